@@ -1,0 +1,1 @@
+"""Cells and files to typed values: numbers, dates, grades, tables and registers."""

@@ -1,0 +1,109 @@
+"""A workbook's inputs as they were found: its tables and its named cells, with their places."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from kleiner_xl.errors import InputError, Problem
+from kleiner_xl.inputs.numbers import decimal_mark
+
+Cells = Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A cell. Rows count from 1, as the user sees them, and columns from 0."""
+
+    sheet: str | None
+    row: int | None = None
+    column: int = 0
+
+    def problem(self, message: str) -> Problem:
+        cell = xl_rowcol_to_cell(self.row - 1, self.column) if self.row else None
+        return Problem(message, self.sheet, cell)
+
+
+@dataclass(frozen=True)
+class Named:
+    """A named cell."""
+
+    value: object
+    place: Place
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Every row is as wide as the header, and none is blank."""
+
+    sheet: str
+    header: Sequence[str]
+    rows: Cells
+    row_numbers: Sequence[int]
+    header_row: int = 1
+    left: int = 0
+    ragged: Mapping[int, int] = field(default_factory=dict)
+    """For rows of a text file with the wrong number of fields: that number, by index."""
+
+    @classmethod
+    def of(cls, sheet: str, header: Sequence[str], rows: Cells) -> Grid:
+        """A table made in code. Short rows end in blanks."""
+        rows = [[*row, *[None] * (len(header) - len(row))] for row in rows]
+        return cls(sheet, header, rows, range(2, len(rows) + 2))
+
+    def place(self, index: int | None, column: int = 0) -> Place:
+        """A cell of the row at this index, or of the header."""
+        row = self.header_row if index is None else self.row_numbers[index]
+        return Place(self.sheet, row, self.left + column)
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark of the numbers that this table stores as text."""
+        return decimal_mark(set(chain.from_iterable(self.rows[:: len(self.rows) // 5000 + 1])))
+
+
+@dataclass(frozen=True)
+class Book:
+    source: str
+    tables: Mapping[str, Grid]
+    names: Mapping[str, Named]
+    warnings: tuple[str, ...] = ()
+
+    def with_table(self, name: str, grid: Grid, *warnings: str) -> Book:
+        tables = {**self.tables, name: grid}
+        return replace(self, tables=tables, warnings=(*self.warnings, *warnings))
+
+    def with_value(self, name: str, value: object, source: str | None = None) -> Book:
+        """The book with one named cell changed. Messages name `source` in place of the cell."""
+        return replace(self, names={**self.names, name: Named(value, Place(source))})
+
+
+class Problems:
+    """Collects problems, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+
+    def add(self, place: Place, message: str) -> None:
+        self.found.append(place.problem(message))
+
+    @contextmanager
+    def at(self, place: Place, label: str = "") -> Iterator[None]:
+        """Note an InputError raised inside, at this place unless it names its own, and go on."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                if problem.sheet:
+                    self.found.append(problem)
+                else:
+                    self.add(place, f"{label}: {problem.message}" if label else problem.message)
+
+    def check(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))

@@ -1,0 +1,107 @@
+"""Input tables and settings, each declared once for its reader, its sheet, validation and help."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from kleiner_xl.inputs import cells, numbers
+from kleiner_xl.inputs.book import Book
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of value: how it is read, shown, and checked as it is typed."""
+
+    read: Callable[[object, str | None], Any]
+    """Takes the cell and its table's decimal mark."""
+    format: str = "general"
+    options: Sequence[str] = ()
+    """The entries of a drop-down."""
+    limits: tuple[float, float] | None = None
+
+
+def choice_of(*options: str) -> Kind:
+    return Kind(lambda value, _: cells.choice(value, options), "text", options)
+
+
+def whole_between(low: int, high: int, format: str = "year") -> Kind:
+    return Kind(lambda value, mark: numbers.whole(value, low, high, mark), format, (), (low, high))
+
+
+def number_between(low: float, high: float, format: str = "general") -> Kind:
+    return Kind(
+        lambda value, mark: numbers.between(value, low, high, mark), format, (), (low, high)
+    )
+
+
+RAW = Kind(lambda value, _: value)
+TEXT = Kind(lambda value, _: cells.text(value), "text")
+YES_NO = Kind(lambda value, _: cells.yes_no(value), "text", ("yes", "no"))
+MONEY = Kind(numbers.money, "price", limits=(0, 1e18))
+SHARE = Kind(numbers.share, "share", limits=(0, 100))
+CHANCE = Kind(numbers.chance, "rate", limits=(0, 100))
+RATE = Kind(numbers.rate, "rate", limits=(0, 100))
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of an input table.
+
+    A title with `{}` stands for a numbered run of columns, which reads as a list. A field with a
+    `formula` is shown and never read; `[key]` in the formula is that field's cell in the same row.
+    """
+
+    key: str
+    title: str
+    kind: Kind
+    help: str
+    required: bool = True
+    aliases: Sequence[str] = ()
+    width: int = 13
+    formula: str | None = None
+    suggest: str | None = None
+    """A column, as `Table[Title]`, whose entries a drop-down offers."""
+
+    @property
+    def numbered(self) -> bool:
+        return "{}" in self.title
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """An Excel table, found by its name."""
+
+    name: str
+    fields: Sequence[Field]
+    required: bool = True
+    """Whether the table must be there, with at least one row."""
+    stored: Callable[[Book], Sequence[Mapping[str, object]]] | None = None
+    """Works out the formula columns, so that the file holds their values."""
+
+    def __getitem__(self, key: str) -> Field:
+        return next(found for found in self.fields if found.key == key)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A named cell. One that is not `required` takes its default when blank or absent."""
+
+    name: str
+    label: str
+    kind: Kind
+    help: str
+    default: Any = None
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class InputSheet:
+    """A sheet of a new workbook: its settings, then its table, which is free to grow."""
+
+    name: str
+    title: str
+    intro: str
+    settings: Sequence[Setting] = field(default_factory=tuple)
+    table: InputTable | None = None

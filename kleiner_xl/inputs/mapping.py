@@ -1,0 +1,81 @@
+"""Which of a register's columns holds what."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.book import Grid, Place, Problems
+from kleiner_xl.inputs.cells import key, letters, shown
+from kleiner_xl.inputs.layout import InputTable
+from kleiner_xl.inputs.register_files import Recognise
+from kleiner_xl.inputs.tables import header_key, matching_columns, numbered_columns
+
+NO_COLUMN = "(none)"
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """A header that the user named for a field, and where they named it."""
+
+    header: str
+    place: Place
+
+
+def recogniser(table: InputTable, mapping: Mapping[str, Mapped]) -> Recognise:
+    names = {header_key(name) for field in table.fields for name in (field.title, *field.aliases)}
+    mapped = {letters(entry.header) for entry in mapping.values()} - {""}
+
+    def count(header: Sequence[str]) -> int:
+        titles = set(header)
+        return sum(2 if letters(t) in mapped else header_key(t) in names for t in titles)
+
+    return count
+
+
+def _mapped_column(grid: Grid, header: str) -> int:
+    for form in (str.strip, key, letters, header_key):
+        found = [i for i, title in enumerate(grid.header) if form(title) == form(header)]
+        if len(found) > 1:
+            raise InputError(f"{grid.sheet} has two columns named {shown(header)}. Rename one.")
+        if found:
+            return found[0]
+    near = get_close_matches(header, grid.header, n=1)
+    raise InputError(
+        f"{grid.sheet} has no column {shown(header)}. "
+        + (f"Did you mean {shown(near[0])}? " if near else "")
+        + f"Its columns are: {', '.join(title for title in grid.header[:40] if title)}."
+    )
+
+
+def map_columns(
+    grid: Grid, table: InputTable, mapping: Mapping[str, Mapped], problems: Problems
+) -> dict[str, list[int]]:
+    """Each field's columns: as mapped, or else recognised among the headers that are left."""
+    columns: dict[str, list[int]] = {}
+    for name, entry in mapping.items():
+        if key(entry.header) not in ("", NO_COLUMN):
+            with problems.at(entry.place):
+                columns[name] = [_mapped_column(grid, entry.header)]
+    taken = {found[0] for found in columns.values()}
+    free = ["" if column in taken else title for column, title in enumerate(grid.header)]
+    for field in table.fields:
+        if field.key in mapping:
+            continue
+        with problems.at(grid.place(None)):
+            if field.numbered:
+                found = numbered_columns(free, field)
+            else:
+                # Any of several ID columns will do. Any other choice would change the answer.
+                found = matching_columns(free, field)[: 1 if field.key == "id" else None]
+                if len(found) > 1:
+                    raise InputError(
+                        f"the columns {' and '.join(shown(free[c]) for c in found)} could each be "
+                        f"the {field.title.lower()}. Name one in the Mapping sheet, or with "
+                        f"--column {field.key}=HEADER."
+                    )
+            if found:
+                columns[field.key] = found
+    return columns

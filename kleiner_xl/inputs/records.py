@@ -1,0 +1,148 @@
+"""Reading a register a column at a time. A bad row is rejected with its reason, and the rest run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells, dates, numbers
+from kleiner_xl.inputs.book import Grid
+from kleiner_xl.inputs.register_files import MAX_ROWS, TOO_MANY_ROWS
+from kleiner_xl.models.arrays import Bools, Floats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Rejection:
+    row: int
+    cause: str
+    """A few words, shared by rows with the same kind of fault."""
+    reason: str
+
+
+class Records:
+    """A register, and the first fault found in each of its rows."""
+
+    def __init__(self, grid: Grid, columns: Mapping[str, Sequence[int]]) -> None:
+        if len(grid.rows) > MAX_ROWS:
+            raise InputError(grid.place(None).problem(TOO_MANY_ROWS))
+        self.grid, self.columns = grid, columns
+        self.second_header: int | None = None
+        self._faults: dict[int, Rejection] = {}
+        for index, count in grid.ragged.items():
+            message = (
+                f"the row has {count} fields and the header has {len(grid.header)}. "
+                "Look for a missing or an extra separator."
+            )
+            self._reject(index, 0, "Wrong number of fields", message)
+
+    def __len__(self) -> int:
+        return len(self.grid.rows)
+
+    def _reject(self, index: int, column: int, cause: str, message: str) -> None:
+        if index not in self._faults:
+            reason = str(self.grid.place(index, column).problem(message))
+            self._faults[index] = Rejection(self.grid.row_numbers[index], cause, reason)
+
+    def reject(self, rows: Bools, field: str, cause: str, message: Callable[[int], str]) -> None:
+        """Reject these rows, pointing at the field's cell. `message` takes the row's index."""
+        column = self.columns.get(field, [0])[0]
+        for index in np.flatnonzero(rows).tolist():
+            if index not in self._faults:
+                self._reject(index, column, cause, message(index))
+
+    def cells(self, field: str) -> Sequence[Hashable]:
+        """A field's cells; a tuple for each row if it has several columns; or else blanks."""
+        columns = self.columns.get(field)
+        if not columns:
+            return [None] * len(self)
+        if len(columns) > 1:
+            return [tuple(row[column] for column in columns) for row in self.grid.rows]
+        column = columns[0]
+        # TRUE equals 1, so it would pass for any 1 that was read before it.
+        found = (row[column] for row in self.grid.rows)
+        return [cells.as_text(cell) if type(cell) is bool else cell for cell in found]
+
+    def read(
+        self, field: str, read: Callable[[object], T], cause: str, only: Bools | None = None
+    ) -> list[T | None]:
+        """Read each distinct cell once. Rows that fail, among `only`, are rejected."""
+        found = self.cells(field)
+        values: dict[Hashable, T | None] = {}
+        errors: dict[Hashable, str] = {}
+        for cell in set(found):
+            try:
+                values[cell] = read(cell)
+            except InputError as error:
+                values[cell], errors[cell] = None, str(error)
+        if errors:
+            failed = np.array([cell in errors for cell in found])
+            failed = failed if only is None else failed & only
+            self.reject(failed, field, cause, lambda index: errors[found[index]])
+        return [values[cell] for cell in found]
+
+    def numbers(
+        self, field: str, read: Callable[[object], float], cause: str, only: Bools | None = None
+    ) -> Floats:
+        """A field's numbers, with NaN where the cell is blank or a marker such as N/A."""
+        if field not in self.columns:
+            return np.full(len(self), np.nan)
+        found = self.read(field, lambda c: None if cells.is_missing(c) else read(c), cause, only)
+        return np.array(found, dtype=float)
+
+    def years(self, field: str, this_year: int) -> Floats:
+        """A date field's years. A row with a date after `this_year` is rejected."""
+        serials = dates.holds_serials(set(self.cells(field)) - {None})
+        read = partial(dates.year, this_year=this_year, serials=serials)
+        years = self.numbers(field, read, "Unreadable date")
+        self.reject(
+            years > this_year,
+            field,
+            "Date in the future",
+            lambda i: (
+                f"{years[i]:.0f} is in the future, after the analysis year {this_year}. "
+                "Correct the date, or the analysis year."
+            ),
+        )
+        return years
+
+    def ids(self) -> list[str]:
+        """The IDs as typed. A row with none takes its number."""
+        found = self.read("id", cells.text, "Unreadable ID")
+        return [name or str(row) for name, row in zip(found, self.grid.row_numbers, strict=True)]
+
+    def skip_second_header(self, timing: Sequence[str], is_grade: Callable[[object], bool]) -> None:
+        """Pass over a first row of units or translations: words where numbers and dates belong."""
+        if not len(self) or self.grid.row_numbers[0] != self.grid.header_row + 1:
+            return
+        row = self.grid.rows[0]
+        timed = [row[self.columns[field][0]] for field in timing if field in self.columns]
+        graded = "condition" in self.columns and is_grade(row[self.columns["condition"][0]])
+        if graded or 0 in self.grid.ragged or all(map(cells.is_missing, timed)):
+            return
+        for cell in row:
+            for read in (numbers.number, partial(dates.year, this_year=dates.LAST_YEAR)):
+                try:
+                    read(cell)
+                except InputError:
+                    continue
+                return
+        self.second_header = self.grid.row_numbers[0]
+
+    @property
+    def accepted(self) -> Bools:
+        accepted = np.ones(len(self), dtype=bool)
+        accepted[list(self._faults)] = False
+        accepted[:1] &= self.second_header is None
+        return accepted
+
+    @property
+    def rejections(self) -> list[Rejection]:
+        found = (self._faults[index] for index in sorted(self._faults))
+        return [rejection for rejection in found if rejection.row != self.second_header]

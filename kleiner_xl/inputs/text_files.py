@@ -1,0 +1,108 @@
+"""Delimited text files, in whatever encoding and with whatever separator they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from kleiner_xl.errors import InputError
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
+_NOT_TEXT = "this is not a text file or a spreadsheet. Save the register as CSV or xlsx."
+
+
+def _code_page(data: bytes) -> str:
+    """The likeliest Windows code page. Western European wins unless another reads better."""
+    lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
+    matches = from_bytes(lines, cp_isolation=[*_CODE_PAGES, "gbk"], threshold=1.0)
+    best = matches.best()
+    western = next((m for m in matches if "cp1252" in m.could_be_from_charset), None)
+    if best is None or (western is not None and western.chaos <= best.chaos + 0.05):
+        return "cp1252"
+    return best.encoding
+
+
+def decode(data: bytes) -> tuple[str, str | None]:
+    """The text, and the encoding if it had to be guessed."""
+    encoding = next((name for bom, name in _BOMS if data.startswith(bom)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guessed = None
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding or b"\0" in head:
+            raise InputError(_NOT_TEXT) from None
+        guessed = _code_page(data)
+        text = data.decode(guessed, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text or text.startswith("%PDF"):
+        raise InputError(_NOT_TEXT)
+    return text, guessed
+
+
+def _records(text: str, separator: str, limit: int | None) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        return list(islice(reader, limit))
+    except csv.Error:
+        raise InputError(
+            f"a quotation mark opens a field before line {reader.line_num} and never closes. "
+            "Remove it, or close the field."
+        ) from None
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most lines alike. A comma comes last, as it may be decimal."""
+
+    def evenness(separator: str) -> tuple[int, bool, int]:
+        widths = Counter(len(row) for row in _records(text[:100_000], separator, 200) if row[1:])
+        width, count = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+        return count, separator in "\t;", width
+
+    return max(",;\t|", key=evenness)
+
+
+def split(text: str, limit: int) -> list[list[str]]:
+    """Up to `limit` rows, numbered as a spreadsheet program shows them."""
+    if declared := re.match(r'"?sep=(.)"?[^\r\n]*(?:\r\n|\r|\n)', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text)
+    csv.field_size_limit(2**24)  # GIS exports hold long geometry fields
+    rows = _records(text, separator, limit)
+    if '"' in text:
+        _refuse_swallowed_rows(rows, separator)
+    return rows
+
+
+def _refuse_swallowed_rows(rows: list[list[str]], separator: str) -> None:
+    """A stray quotation mark makes one field of the rows after it. They must not vanish."""
+    width = Counter(map(len, rows[:200])).most_common(1)[0][0] if rows else 0
+    width = max(width, len(rows[0]), 2)
+    for number, row in enumerate(rows, start=1):
+        joined = "\0".join(row)
+        if "\n" not in joined and "\r" not in joined:
+            continue
+        for column, cell in enumerate(row):
+            first, *later = cell.splitlines() or [""]
+            completes = column + first.count(separator) + 1 >= width and separator in first
+            whole_rows = any(line.count(separator) >= width - 1 for line in later)
+            if later and (whole_rows or (completes and len(row) != width)):
+                raise InputError(
+                    f"row {number} has a quotation mark that opens a field and takes in the rows "
+                    "after it. Remove the mark, or close the field."
+                )

@@ -1,0 +1,1 @@
+"""The mathematics. It uses numpy and scipy only, and knows nothing of cells or files."""

@@ -1,0 +1,66 @@
+"""One cache for the models' arrays, bounded by the memory that they take."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, ParamSpec, Protocol, TypeVar, cast
+
+MAX_BYTES = 256 * 2**20
+_ENTRY_BYTES = 2048  # a generous allowance for the key and the Python objects
+
+
+class Sized(Protocol):
+    @property
+    def nbytes(self) -> int: ...
+
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Sized)
+
+_entries: OrderedDict[Hashable, Sized] = OrderedDict()
+_lock = threading.Lock()
+_held = 0
+
+
+def cached(function: Callable[P, R]) -> Callable[P, R]:
+    """Remember the results of a pure function, dropping the least recently used first."""
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> R:
+        key = (function, args, *kwargs.items())
+        with _lock:
+            found = _entries.get(key)
+            if found is not None:
+                _entries.move_to_end(key)
+                return cast(R, found)
+        result = function(*args, **kwargs)
+        _store(key, result)
+        return result
+
+    return wrapper
+
+
+def _store(key: Hashable, value: Sized) -> None:
+    global _held
+    with _lock:
+        if key not in _entries:
+            _entries[key] = value
+            _held += value.nbytes + _ENTRY_BYTES
+        while _held > MAX_BYTES:
+            _held -= _entries.popitem(last=False)[1].nbytes + _ENTRY_BYTES
+
+
+def held_bytes() -> int:
+    """The memory that the cache holds now."""
+    return _held
+
+
+def clear() -> None:
+    """Forget everything."""
+    global _held
+    with _lock:
+        _entries.clear()
+        _held = 0

@@ -1,0 +1,1 @@
+"""When to inspect or intervene on a deteriorating asset (Kleiner 2001)."""

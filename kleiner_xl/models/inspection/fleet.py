@@ -1,0 +1,40 @@
+"""Assets of one class, as arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints, Rows
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A row for each asset. One that was never inspected is in state 1 at age 0."""
+
+    condition: Floats
+    """The probabilities of the states, as the inspection found them."""
+    age: Ints
+    """The age at the inspection."""
+    prices: Floats
+    """See `costs.price_row`."""
+    elapsed: Ints
+    """Years from the inspection to today."""
+    inspected: Bools
+
+    @classmethod
+    def just_inspected(cls, condition: Floats, age: Ints, prices: Floats) -> Fleet:
+        return cls(condition, age, prices, np.zeros_like(age), np.ones(len(age), dtype=bool))
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def __getitem__(self, rows: Rows) -> Fleet:
+        return Fleet(
+            self.condition[rows],
+            self.age[rows],
+            self.prices[rows],
+            self.elapsed[rows],
+            self.inspected[rows],
+        )

@@ -1,0 +1,100 @@
+"""Forecasts from today, for assets that were inspected some years ago and are still in service."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.inspection.costs import in_service, state_prices
+from kleiner_xl.models.inspection.deterioration import MAX_HORIZON, Deterioration
+from kleiner_xl.models.inspection.fleet import Fleet
+from kleiner_xl.models.inspection.forecast import Forecast, forecast, second_opinion
+
+_UNLIKELY = 1e-9
+
+
+class Outlook:
+    """The future of assets that share a forecast, given that each is in service today.
+
+    An asset may have outlived what its opinions allow. It is then treated as it would have been in
+    the last year that they gave it one chance in a billion of reaching.
+    """
+
+    def __init__(self, found: Forecast, fleet: Fleet, reach: int) -> None:
+        self._chances = found.chances
+        self._horizon = found.horizon
+        self._last = found.chances.shape[-1] - 1
+        self._prices = fleet.prices
+        self._alive = found.chances[:, :-1].sum(axis=1)
+        condition = in_service(fleet.condition)
+        self._failed = condition[:, -1] == 1
+        self._today = np.minimum(fleet.elapsed, self._last - reach)
+        alive = self._read(condition, self._alive, self._today)
+        outlived = alive < _UNLIKELY
+        if outlived.any():
+            possible = (condition[outlived] @ self._alive >= _UNLIKELY).sum(axis=1)
+            self._today[outlived] = np.maximum(possible - 1, 0)
+            alive = self._read(condition, self._alive, self._today)
+        self._weights = condition / np.where(self._failed, 1.0, alive)[:, None]
+
+    @staticmethod
+    def _read(weights: Floats, table: Floats, years: Ints) -> Floats:
+        """Each asset's mix of table[state found, ..., year], at its own year."""
+        return np.asarray(np.einsum("ai,i...a->a...", weights, table[..., years]))
+
+    def _year(self, ahead: Ints | int) -> Ints:
+        return np.minimum(self._today + ahead, self._last)
+
+    def failure_chance(self, ahead: Ints | int) -> Floats:
+        """The chance of failing within this many years from today."""
+        surviving = self._read(self._weights, self._alive, self._year(ahead))
+        today = self._read(self._weights, self._alive, self._today)
+        return np.where(self._failed, 1.0, np.maximum(today - surviving, 0.0).clip(max=1.0))
+
+    def condition(self, ahead: Ints | int) -> Floats:
+        """The probabilities of the states this many years from today."""
+        result = self._read(self._weights, self._chances, self._year(ahead))
+        result[:, -1] = self.failure_chance(ahead)
+        return result
+
+    def horizon(self) -> Ints:
+        """The years from today after which nothing more is forecast to happen."""
+        return np.where(self._today > 0, self._last - self._today, self._horizon)
+
+    def cost(self, ahead: Ints, rate: float, lifecycle: Bools) -> Floats:
+        """The expected cost, valued today, of acting this many years from today: C, or L."""
+        paid = state_prices(self._prices, lifecycle=False)
+        found = self.condition(ahead) * np.exp(-rate * ahead)[:, None]
+        total = np.einsum("al,al->a", found[:, :-1], paid[:, :-1])
+        failure = found[:, -1] * paid[:, -1]
+        if lifecycle.any():
+            failure = np.where(
+                lifecycle, self._failures(ahead, rate) * self._prices[:, -2], failure
+            )
+        return np.asarray(total + failure)
+
+    def _failures(self, ahead: Ints, rate: float) -> Floats:
+        """The chance of failing in each year up to `ahead`, discounted and summed."""
+        years = np.arange(self._last + 1)
+        failing = -np.diff(self._alive, append=self._alive[:, -1:]) * np.exp(-rate * (years + 1))
+        after = np.cumsum(failing[:, ::-1], axis=1)[:, ::-1]  # from the end, to keep the digits
+        between = self._read(self._weights, after, self._today)
+        between -= self._read(self._weights, after, self._year(ahead))
+        return np.where(self._failed, 1.0, between * np.exp(rate * self._today))
+
+
+def outlooks(
+    model: Deterioration, fleet: Fleet, use_second: Bools, reach: int
+) -> Iterator[tuple[Ints, Outlook]]:
+    """Yield rows of the fleet with their outlook, which covers at least `reach` years from today.
+
+    Rows where `use_second` is set take the semi-Markov forecast.
+    """
+    index = np.arange(len(fleet))
+    sources = (model, second_opinion(model))
+    for key, rows in groups(2 * fleet.age + use_second):
+        part = fleet[rows]
+        years = min(int(part.elapsed.max()) + reach, MAX_HORIZON)
+        yield index[rows], Outlook(forecast(sources[key % 2], key // 2, years), part, reach)

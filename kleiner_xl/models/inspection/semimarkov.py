@@ -1,0 +1,70 @@
+"""The exact law of the future, given the state found at an age. There is no chain.
+
+An asset found in state i at age t entered it at some age s, with weight f_(i-1)(s) S_i(t - s).
+That gives the law of the remaining wait, to which the later waits are added by convolution.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.cache import cached
+from kleiner_xl.models.inspection import lattice
+from kleiner_xl.models.inspection.deterioration import Waits
+
+BLOCK = 64
+"""Ages that are worked out together."""
+
+_IGNORED = 1e-15
+
+
+def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int) -> Floats:
+    """A row for each age: the masses of the time left in the state, up to `years`."""
+    per_year = lattice.points_per_year(waits)
+    size = years * per_year + 1
+    wait = lattice.rounded(waits[state], per_year, span)
+    entry = lattice.centred(lattice.total(waits[:state], per_year, span))
+    known = ages.stop * per_year + 1
+    staying = lattice.at_whole_ages(entry[:known], wait.tail[:known], per_year)
+
+    # When those who entered in each year will leave. Each year adds them to those still there.
+    mass = lattice.support(wait.mass[: known + size]) * lattice.LIFT
+    entering = lattice.by_year(entry, per_year)[: ages.stop] * lattice.LIFT
+    leaving = entering @ lattice.shifts(mass, per_year)[:, per_year - 1 :]
+    for age in range(1, ages.stop):
+        leaving[age, :-per_year] += leaving[age - 1, per_year:]
+
+    width = min(size, len(mass) + 1)
+    remaining = np.zeros((len(ages), width))
+    too_late = lattice.typical_entry(waits, state)
+    for row, age in zip(remaining, ages, strict=True):
+        if age > 0 and staying[age] > lattice.NEGLIGIBLE:
+            row[1 : len(mass)] = leaving[age, 1:width] / (staying[age] * lattice.LIFT**2)
+        elif age > too_late:
+            row[:2] = 0.5  # long overdue: it leaves at once
+        else:
+            row[:] = lattice.centred(wait.mass[:width])  # it has just entered
+    remaining[remaining < 1e-150] = 0.0  # keeps later products from being subnormal
+    return remaining[:, : len(lattice.support((remaining > _IGNORED).any(axis=0) * 1.0))]
+
+
+@cached
+def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
+    """P(state l, k years on | state i found), as [age, i, l, k], for one block of ages."""
+    ages, states = range(block * BLOCK, (block + 1) * BLOCK), len(waits) + 1
+    per_year = lattice.points_per_year(waits)
+    reached = np.zeros((BLOCK, states, states + 1, years + 1))  # state l or a worse one
+    for state in range(states):
+        reached[:, state, : state + 1] = 1.0
+    for state in range(states - 1):
+        remaining = _remaining_wait(waits, state, ages, years, span)[:, ::-1].copy()
+        width = remaining.shape[1]
+        for later in range(state + 1, states):
+            within = np.cumsum(lattice.total(waits[state + 1 : later], per_year, years))
+            within[within < 1e-150] = 0.0
+            windows = sliding_window_view(np.pad(within, (width - 1, 0)), width)[per_year::per_year]
+            reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(windows).T
+    np.minimum(reached, 1.0, out=reached)
+    return np.maximum(reached[:, :, :-1] - reached[:, :, 1:], 0.0)
