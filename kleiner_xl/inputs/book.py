@@ -38,6 +38,14 @@ class Named:
 
 
 @dataclass(frozen=True)
+class Mapped:
+    """A header that the user named for a field, and where they named it."""
+
+    header: str
+    place: Place
+
+
+@dataclass(frozen=True)
 class Grid:
     """A table. Every row is as wide as the header, and none is blank."""
 
@@ -53,7 +61,8 @@ class Grid:
     @classmethod
     def of(cls, sheet: str, header: Sequence[str], rows: Cells) -> Grid:
         """A table made in code. Short rows end in blanks."""
-        rows = [[*row, *[None] * (len(header) - len(row))] for row in rows]
+        width = len(header)
+        rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
         return cls(sheet, header, rows, range(2, len(rows) + 2))
 
     def place(self, index: int | None, column: int = 0) -> Place:
@@ -73,6 +82,8 @@ class Book:
     tables: Mapping[str, Grid]
     names: Mapping[str, Named]
     warnings: tuple[str, ...] = ()
+    columns: Mapping[str, Mapped] = field(default_factory=dict)
+    """Headers that were mapped outside the workbook, by field."""
 
     def with_table(self, name: str, grid: Grid, *warnings: str) -> Book:
         tables = {**self.tables, name: grid}

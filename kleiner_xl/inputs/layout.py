@@ -50,7 +50,8 @@ class Field:
     """A column of an input table.
 
     A title with `{}` stands for a numbered run of columns, which reads as a list. A field with a
-    `formula` is shown and never read; `[key]` in the formula is that field's cell in the same row.
+    `formula` is shown and never read; in it, `[key]` is that field's cell in the same row, and
+    `[all key]` is its column.
     """
 
     key: str
@@ -94,6 +95,8 @@ class Setting:
     help: str
     default: Any = None
     required: bool = False
+    fixed: bool = False
+    """Whether it describes the workbook, and is not for the user to change."""
 
 
 @dataclass(frozen=True)

@@ -3,25 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.book import Grid, Place, Problems
+from kleiner_xl.inputs.book import Grid, Mapped, Problems
 from kleiner_xl.inputs.cells import key, letters, shown
 from kleiner_xl.inputs.layout import InputTable
 from kleiner_xl.inputs.register_files import Recognise
 from kleiner_xl.inputs.tables import header_key, matching_columns, numbered_columns
 
 NO_COLUMN = "(none)"
-
-
-@dataclass(frozen=True)
-class Mapped:
-    """A header that the user named for a field, and where they named it."""
-
-    header: str
-    place: Place
 
 
 def recogniser(table: InputTable, mapping: Mapping[str, Mapped]) -> Recognise:

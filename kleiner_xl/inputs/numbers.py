@@ -49,7 +49,7 @@ def decimal_mark(values: Iterable[object]) -> str | None:
 
 
 def _from_text(original: str, text: str, mark: str | None, assume: dict[str, bool]) -> float:
-    """`assume` says, of "1.234" and "1,234", whether that sign is decimal when nothing settles it."""
+    """`assume` says whether the sign in "1.234" or "1,234" is decimal, if nothing settles it."""
     if either := _EITHER.fullmatch(text):
         sign = either[1]
         decimal = sign == mark if mark else assume.get(sign)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.numbers import Share
-from kleiner_xl.models.laws import LAWS, Exponential, Law, Opinion
+from kleiner_xl.models.laws import LAWS, Exponential, Law, Opinion, checked
 
 
 def chance_divisor(chances: Sequence[Share]) -> tuple[int, int | None]:
@@ -32,7 +32,7 @@ def opinion(years: float | None, chance: Share | None, divisor: int) -> Opinion 
         return None
     if years is None or chance is None:
         raise InputError("an opinion has a blank. Give both its years and its chance.")
-    return years, chance[0] if chance[1] else chance[0] / divisor
+    return checked((years, chance[0] if chance[1] else chance[0] / divisor))
 
 
 @lru_cache(maxsize=1024)

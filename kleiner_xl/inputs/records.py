@@ -1,4 +1,4 @@
-"""Reading a register a column at a time. A bad row is rejected with its reason, and the rest run."""
+"""Reading a register a column at a time. A bad row is rejected, and the rest run."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from kleiner_xl.errors import InputError
+from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs import cells, dates, numbers
 from kleiner_xl.inputs.book import Grid
 from kleiner_xl.inputs.register_files import MAX_ROWS, TOO_MANY_ROWS
@@ -23,7 +23,11 @@ class Rejection:
     row: int
     cause: str
     """A few words, shared by rows with the same kind of fault."""
-    reason: str
+    problem: Problem
+
+    @property
+    def reason(self) -> str:
+        return str(self.problem)
 
 
 class Records:
@@ -47,8 +51,8 @@ class Records:
 
     def _reject(self, index: int, column: int, cause: str, message: str) -> None:
         if index not in self._faults:
-            reason = str(self.grid.place(index, column).problem(message))
-            self._faults[index] = Rejection(self.grid.row_numbers[index], cause, reason)
+            problem = self.grid.place(index, column).problem(message)
+            self._faults[index] = Rejection(self.grid.row_numbers[index], cause, problem)
 
     def reject(self, rows: Bools, field: str, cause: str, message: Callable[[int], str]) -> None:
         """Reject these rows, pointing at the field's cell. `message` takes the row's index."""

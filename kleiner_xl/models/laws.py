@@ -26,14 +26,20 @@ _TOO_WIDE = (
 )
 
 
+def checked(opinion: Opinion) -> Opinion:
+    years, chance = opinion
+    if not 0 < years < math.inf:
+        raise InputError(f"a time of {years:g} years is not usable. Give a time above 0.")
+    if not 0 < chance < 1:
+        raise InputError(
+            f"a chance of {100 * chance:g}% is not usable. Give one strictly between 0% and 100%."
+        )
+    return opinion
+
+
 def _ordered(first: Opinion, second: Opinion) -> tuple[Opinion, Opinion]:
     """Check two opinions, and put the shorter time first."""
-    for years, chance in (first, second):
-        if not 0 < years < math.inf:
-            raise InputError(f"a time of {years:g} years is not above 0. Give a positive time.")
-        if not 0 < chance < 1:
-            raise InputError(f"a chance of {chance:.0%} must lie strictly between 0% and 100%.")
-    (u, x), (v, y) = short, long = sorted((first, second))
+    (u, x), (v, y) = short, long = sorted((checked(first), checked(second)))
     if u == v:
         raise InputError(f"both opinions are about {u:g} years. Give two different times.")
     if y >= x:

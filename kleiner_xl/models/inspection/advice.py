@@ -21,7 +21,7 @@ DECISIONS = ("failed", "intervene", "inspect now", "inspect", "run to failure")
 FAILED, INTERVENE, INSPECT_NOW, INSPECT, RUN_TO_FAILURE = range(5)
 DOUBT = 0.05
 """The chance of having failed already that calls for an inspection now."""
-DEFAULT_THRESHOLD = 3
+DEFAULT_THRESHOLD: float = 3
 
 
 @dataclass(frozen=True)

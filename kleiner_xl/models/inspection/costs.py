@@ -67,7 +67,7 @@ def discounted_chances(chances: Floats, rate: float, lifecycle: bool) -> Floats:
     if lifecycle:
         failing = np.diff(chances[..., -1, :], prepend=0.0)
         result[..., -1, :] = np.cumsum(failing * discount, axis=-1)
-    return result
+    return np.asarray(result)
 
 
 def in_service(condition: Floats) -> Floats:

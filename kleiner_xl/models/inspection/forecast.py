@@ -75,7 +75,9 @@ def run_chain(steps: Floats) -> Floats:
     band[:-1, :-1, -1] = -steps
     start = np.eye(states, (years + 1) * states).T
     solved, _ = lapack.dtbtrs(band.reshape(-1, states + 2).T, start, uplo="L", diag="U")
-    return np.minimum(solved.T.reshape(states, years + 1, states).transpose(0, 2, 1), 1, order="C")
+    return np.asarray(
+        np.minimum(solved.T.reshape(states, years + 1, states).transpose(0, 2, 1), 1, order="C")
+    )
 
 
 @cached

@@ -117,7 +117,7 @@ def centred(values: Floats) -> Floats:
 def total(waits: Waits, per_year: int, span: int) -> Floats:
     """The masses of the sum of these waits. The sum of none is 0."""
     if not waits:
-        return np.eye(1, span * per_year + 1)[0]
+        return np.asarray(np.eye(1, span * per_year + 1)[0])
     last = rounded(waits[-1], per_year, span).mass
     return convolve(total(waits[:-1], per_year, span), last) if len(waits) > 1 else last
 

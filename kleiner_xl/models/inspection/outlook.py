@@ -45,7 +45,7 @@ class Outlook:
         return np.asarray(np.einsum("ai,i...a->a...", weights, table[..., years]))
 
     def _year(self, ahead: Ints | int) -> Ints:
-        return np.minimum(self._today + ahead, self._last)
+        return np.asarray(np.minimum(self._today + ahead, self._last))
 
     def failure_chance(self, ahead: Ints | int) -> Floats:
         """The chance of failing within this many years from today."""

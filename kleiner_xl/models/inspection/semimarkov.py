@@ -47,7 +47,9 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
         else:
             row[:] = lattice.centred(wait.mass[:width])  # it has just entered
     remaining[remaining < 1e-150] = 0.0  # keeps later products from being subnormal
-    return remaining[:, : len(lattice.support((remaining > _IGNORED).any(axis=0) * 1.0))]
+    return remaining[
+        :, : len(lattice.support(np.where(remaining.max(axis=0) > _IGNORED, 1.0, 0.0)))
+    ]
 
 
 @cached

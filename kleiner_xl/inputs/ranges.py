@@ -1,0 +1,123 @@
+"""A worksheet function's arguments: single values, lists and ranges, named in their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.book import Cells
+from kleiner_xl.inputs.cells import is_blank
+from kleiner_xl.models.arrays import Floats
+
+T = TypeVar("T")
+_LISTS = (list, tuple)
+_NUMBERS = {int, float, np.float64, np.int64}
+
+
+def rows_of(value: Any) -> Cells:
+    """Any argument as rows of equal length. A flat list is a column."""
+    if not isinstance(value, _LISTS):
+        if isinstance(value, range) or (hasattr(value, "__array__") and np.ndim(value)):
+            return rows_of(np.asarray(value).tolist())
+        return [[value.item() if isinstance(value, np.ndarray) else value]]
+    kinds = set(map(type, value))
+    if not kinds <= {list, tuple}:
+        if not any(issubclass(kind, (*_LISTS, np.ndarray)) for kind in kinds):
+            return [[cell] for cell in value]
+        value = [list(row) if isinstance(row, _LISTS) or np.ndim(row) else [row] for row in value]
+    widths = set(map(len, value))
+    if len(widths) == 1 and 0 not in widths:
+        return value  # type: ignore[no-any-return]
+    width = max([1, *widths])
+    return [[*row, *[None] * (width - len(row))] for row in value] or [[None]]
+
+
+def without_blank_end(rows: Cells, keep: int = 1) -> Cells:
+    end = len(rows)
+    while end > keep and all(map(is_blank, rows[end - 1])):
+        end -= 1
+    return rows if end == len(rows) else rows[:end]
+
+
+def line_of(name: str, value: object) -> Sequence[object]:
+    """The cells of one row or one column."""
+    rows = rows_of(value)
+    if len(rows) == 1:
+        return rows[0]
+    if len(rows[0]) != 1:
+        raise InputError(
+            f"{name}: this has {len(rows)} rows and {len(rows[0])} columns. "
+            "Select one row or one column."
+        )
+    return [row[0] for row in rows]
+
+
+def trimmed(cells: Sequence[object], keep: int = 1) -> Sequence[object]:
+    """Cells without the blanks at their end."""
+    end = len(cells)
+    while end > keep and is_blank(cells[end - 1]):
+        end -= 1
+    return cells[:end]
+
+
+def named(name: str, read: Callable[..., T], *arguments: Any) -> T:
+    """Call a reader, and put the argument's name before any complaint."""
+    try:
+        return read(*arguments)
+    except InputError as error:
+        raise InputError(*(f"{name}: {problem}" for problem in error.problems)) from None
+
+
+def scalar(name: str, value: object, read: Callable[[object], T]) -> T:
+    """One value, which may come as a range of one cell."""
+    if type(value) not in _NUMBERS:
+        rows = rows_of(value)
+        if len(rows) > 1 or len(rows[0]) > 1:
+            raise InputError(f"{name}: this is a range of several cells. Give one value.")
+        value = rows[0][0]
+    return named(name, read, value)
+
+
+def optional(name: str, value: object, read: Callable[[object], T], default: T) -> T:
+    if value is None:
+        return default
+    return scalar(name, value, lambda cell: default if is_blank(cell) else read(cell))
+
+
+def plain_numbers(rows: Cells) -> Floats | None:
+    """The rows as an array, if every cell is a plain number: the fast way in."""
+    if not set(map(type, chain.from_iterable(rows))) <= _NUMBERS:
+        return None
+    try:
+        return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)
+    except OverflowError:
+        return None
+
+
+def each(name: str, cells: Sequence[object], read: Callable[[object], float]) -> Floats:
+    """Read every cell, as a number in a range: so plain numbers pass if the extremes do."""
+    if len(cells) == 1:
+        return np.array([named(name, read, cells[0])], dtype=float)
+    fast = plain_numbers([cells]) if len(cells) > 16 else None
+    if fast is not None:
+        try:
+            read(float(fast.min()))
+            read(float(fast.max()))
+        except InputError:
+            pass
+        else:
+            return fast.ravel()
+    return np.array([named(f"{name}, item {i}", read, c) for i, c in enumerate(cells, 1)], float)
+
+
+def for_each_asset(name: str, value: object, count: int, read: Callable[[object], float]) -> Floats:
+    """One value for all assets, or one for each. The result broadcasts over them."""
+    cells = trimmed(line_of(name, value))
+    if len(cells) not in (1, count):
+        wanted = f"one, or one for each of the {count} assets" if count > 1 else "one"
+        raise InputError(f"{name}: there are {len(cells)} values. Give {wanted}.")
+    return each(name, cells, read)

@@ -1,0 +1,129 @@
+"""A sheet, cell by cell: what the file writer and the live writer both draw."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from kleiner_xl.inputs.book import Cells
+from kleiner_xl.inputs.layout import Kind
+from kleiner_xl.sheets.report import Chart
+from kleiner_xl.sheets.styles import Style
+
+ROW_POINTS = 15
+MAX_ROW_POINTS = 409
+OWNER = "KleinerResults"
+"""A sheet of results has this name in its scope, which holds the sheet's own name."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula of ours, with the value to store. Text is never taken for one."""
+
+    text: str
+    value: object
+    dynamic: bool = False
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of values, with a style for each column. Rows and columns count from 0."""
+
+    row: int
+    column: int
+    values: Cells
+    styles: Sequence[Style]
+    span: int = 1
+    """The columns that a block of one cell is merged across."""
+    colours: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    """For some of its columns, the fill for each word."""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chart, its place and size in pixels, and where its table's header and columns are."""
+
+    chart: Chart
+    row: int
+    offset: int
+    width: int
+    height: int
+    header_row: int
+    count: int
+    x_column: int
+    x_title: str
+    first_column: int
+    y_format: str
+    colours: Sequence[str]
+    x_range: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Check:
+    """Validation and help for the input cells of one column."""
+
+    rows: range
+    column: int
+    kind: Kind
+    title: str
+    help: str
+    suggest: str | None = None
+
+
+@dataclass(frozen=True)
+class ExcelTable:
+    """An Excel table from column A, with each column's style and formula for new rows."""
+
+    name: str
+    header_row: int
+    count: int
+    columns: Sequence[tuple[str, Style, str | None]]
+
+
+@dataclass
+class Canvas:
+    name: str
+    widths: Sequence[float]
+    """In characters."""
+    is_result: bool = False
+    blocks: list[Block] = field(default_factory=list)
+    heights: dict[int, float] = field(default_factory=dict)
+    """In points, for rows that need more than one line."""
+    drawings: list[Drawing] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    names: dict[str, tuple[int, int]] = field(default_factory=dict)
+    table: ExcelTable | None = None
+    frozen_row: int | None = None
+    """The header row that stays in view, and repeats in print."""
+    filtered: bool = False
+    last_row: int = 0
+
+    def pixels(self, columns: int | None = None) -> int:
+        return sum(round(7 * width) + 5 for width in self.widths[:columns])
+
+    def add(self, block: Block) -> None:
+        self.blocks.append(block)
+        self.last_row = max(self.last_row, block.row + len(block.values) - 1)
+
+    def put(self, row: int, column: int, value: object, style: Style, span: int = 1) -> None:
+        """One cell, in a row that is high enough for its text."""
+        self.add(Block(row, column, [[value]], [style], span))
+        self._fit(row, value, style, sum(self.widths[column : column + span]))
+
+    def put_row(self, row: int, values: Sequence[object], styles: Sequence[Style]) -> None:
+        self.add(Block(row, 0, [values], styles))
+        for value, style, width in zip(values, styles, self.widths, strict=False):
+            self._fit(row, value, style, width - 2 * self.filtered)
+
+    def paragraph(self, row: int, text: str, style: Style, columns: int | None = None) -> None:
+        self.put(row, 0, text, style, span=(columns or len(self.widths)) if style.wrap else 1)
+
+    def _fit(self, row: int, value: object, style: Style, width: float) -> None:
+        lines, value = 1, value.value if isinstance(value, Formula) else value
+        if style.wrap and isinstance(value, str):
+            letters = max(int(width * (11.4 - 0.6 * style.bold) / style.size), 1)
+            lines = sum(len(textwrap.wrap(part, letters)) or 1 for part in value.split("\n"))
+        height = lines * style.size * 1.36 + 12 * (style.vertical == "center")
+        if height > self.heights.get(row, ROW_POINTS):
+            self.heights[row] = min(round(height + 1), MAX_ROW_POINTS)

@@ -1,0 +1,209 @@
+"""Writes sheets to a new .xlsx file, with native charts and stored values."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+
+from kleiner_xl.inputs.cells import as_text
+from kleiner_xl.sheets import styles
+from kleiner_xl.sheets.canvas import OWNER, Block, Canvas, Check, Drawing, Formula
+from kleiner_xl.sheets.styles import Style
+
+_LANDSCAPE_PIXELS = 1100
+_CHART_TYPES = {
+    "lines": {"type": "scatter", "subtype": "straight"},
+    "columns": {"type": "column"},
+    "stacked": {"type": "column", "subtype": "stacked"},
+}
+
+
+def _properties(style: Style) -> dict[str, Any]:
+    found = {
+        "num_format": styles.FORMATS[style.format],
+        "align": style.align,
+        "valign": {"center": "vcenter"}.get(style.vertical, style.vertical),
+        "font_size": style.size,
+        "bold": style.bold,
+        "font_color": style.colour,
+        "bg_color": style.fill,
+        "text_wrap": style.wrap,
+        "bottom": int(style.ruled),
+        "bottom_color": style.ruled and styles.RULE,
+    }
+    return {name: value for name, value in found.items() if value}
+
+
+def _validation(check: Check) -> dict[str, Any]:
+    rule: dict[str, Any] = {"validate": "any"}
+    if check.kind.options:
+        rule = {"validate": "list", "source": list(check.kind.options)}
+    elif check.suggest:
+        rule = {"validate": "list", "source": f'=INDIRECT("{check.suggest}")', "show_error": False}
+    elif check.kind.limits:
+        low, high = check.kind.limits
+        rule = {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
+        rule["error_message"] = f"Give a number from {low:g} to {high:g}. {check.help}"[:225]
+    return {**rule, "input_title": check.title[:32], "input_message": check.help[:255]}
+
+
+class _Writer:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.format = cache(lambda style: workbook.add_format(_properties(style)))
+        self.fill = cache(lambda colour: workbook.add_format({"bg_color": colour}))
+
+    def cell(self, sheet: Any, row: int, column: int, value: object, style: Style) -> None:
+        if isinstance(value, Formula):
+            stored = "" if value.value is None else value.value
+            if value.dynamic:
+                sheet.write_dynamic_array_formula(
+                    row, column, row, column, value.text, self.format(style), stored
+                )
+            else:
+                sheet.write_formula(row, column, value.text, self.format(style), stored)
+        elif value is None or value == "":
+            sheet.write_blank(row, column, None, self.format(style))
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value, self.format(style))
+        elif isinstance(value, int | float) and math.isfinite(value):
+            # An input keeps its meaning in view: 50 is not shown as 5000%, nor 12.5 as 13.
+            if style.fill and style.format in ("share", "rate") and value >= 1 and style.colour:
+                style = replace(style, format="general")
+            elif style.format == "price" and value != round(value):
+                style = replace(style, format="cents")
+            sheet.write_number(row, column, value, self.format(style))
+        elif isinstance(value, dt.date) and value.year > 1900:
+            sheet.write_datetime(row, column, value, self.format(replace(style, format="date")))
+        else:
+            self.text(sheet, row, column, as_text(value), self.format(style))
+
+    @staticmethod
+    def text(sheet: Any, row: int, column: int, value: str, look: Any) -> None:
+        # XlsxWriter would pass text that looks like <r>...</r> into the file as markup.
+        sheet.write_string(row, column, value + " " if value.endswith("</r>") else value, look)
+
+    def block(self, sheet: Any, block: Block) -> None:
+        top, left = block.row, block.column
+        if block.span > 1:
+            sheet.merge_range(
+                top, left, top, left + block.span - 1, "", self.format(block.styles[0])
+            )
+        for offset, style in enumerate(block.styles):
+            column, look = left + offset, self.format(style)
+            plain = style.format not in ("share", "rate", "price") or not style.fill
+            for row, cells in enumerate(block.values, start=top):
+                value = cells[offset]
+                if plain and (type(value) is float or type(value) is int):
+                    sheet.write_number(row, column, value, look)
+                elif type(value) is str and value:
+                    self.text(sheet, row, column, value, look)
+                else:
+                    self.cell(sheet, row, column, value, style)
+        bottom = top + len(block.values) - 1
+        for offset, colours in block.colours.items():
+            for word, colour in colours.items():
+                rule = {"type": "cell", "criteria": "==", "value": f'"{word}"'}
+                area = (top, left + offset, bottom, left + offset)
+                sheet.conditional_format(*area, {**rule, "format": self.fill(colour)})
+
+    def chart(self, sheet: Any, drawing: Drawing) -> None:
+        spec, top = drawing.chart, drawing.header_row
+        chart = self.workbook.add_chart(_CHART_TYPES[spec.kind])
+
+        def cells(column: int) -> list[object]:
+            return [sheet.name, top + 1, column, top + drawing.count, column]
+
+        for offset, (key, colour) in enumerate(zip(spec.series, drawing.colours, strict=True)):
+            column = drawing.first_column + offset
+            look: dict[str, Any] = {"fill": {"color": colour}, "gap": 40}
+            if key in spec.points:
+                paint = {"fill": {"color": colour}, "border": {"color": colour}}
+                look = {"line": {"none": True}, "marker": {"type": "diamond", "size": 11, **paint}}
+            elif spec.kind == "lines":
+                look = {"line": {"color": colour, "width": 2}}
+            series = {"categories": cells(drawing.x_column), "values": cells(column)}
+            chart.add_series({"name": [sheet.name, top, column], **series, **look})
+        font = {"size": 10, "bold": False, "color": styles.GREY}
+        axis = {"name_font": font, "num_font": font, "line": {"color": "#BFBFBF"}}
+        x_axis = {**axis, "name": drawing.x_title, "label_position": "low"}
+        if drawing.x_range:
+            x_axis |= {"min": drawing.x_range[0], "max": drawing.x_range[1]}
+        chart.set_x_axis(x_axis)
+        chart.set_y_axis(
+            {
+                **axis,
+                "name": spec.y_title,
+                "num_format": styles.FORMATS[drawing.y_format],
+                "max": spec.y_max,
+                "major_gridlines": {"visible": True, "line": {"color": "#E7E6E6"}},
+            }
+        )
+        chart.set_title({"name": spec.title, "name_font": {"size": 12, "color": styles.NAVY}})
+        chart.set_legend({"position": "bottom"} if len(spec.series) > 1 else {"none": True})
+        chart.set_chartarea({"border": {"color": styles.RULE}})
+        chart.set_size({"width": drawing.width, "height": drawing.height})
+        place = {"x_offset": drawing.offset, "description": spec.title}
+        sheet.insert_chart(drawing.row, 0, chart, place)
+
+    def sheet(self, canvas: Canvas) -> None:
+        sheet = self.workbook.add_worksheet(canvas.name)
+        quoted = quote_sheetname(canvas.name)
+        sheet.hide_gridlines(2)
+        sheet.set_tab_color(styles.NAVY if canvas.is_result else styles.AMBER)
+        for column, width in enumerate(canvas.widths):
+            sheet.set_column(column, column, width)
+        for row, height in canvas.heights.items():
+            sheet.set_row(row, height)
+        if table := canvas.table:
+            columns = [
+                {"header": title, "format": self.format(style)} | ({"formula": f} if f else {})
+                for title, style, f in table.columns
+            ]
+            area = (table.header_row, 0, table.header_row + table.count, len(columns) - 1)
+            sheet.add_table(*area, {"name": table.name, "columns": columns, "style": None})
+        for block in canvas.blocks:
+            self.block(sheet, block)
+        for drawing in canvas.drawings:
+            self.chart(sheet, drawing)
+        for check in canvas.checks:
+            area = (check.rows[0], check.column, check.rows[-1], check.column)
+            sheet.data_validation(*area, _validation(check))
+        for name, (row, column) in canvas.names.items():
+            self.workbook.define_name(
+                name, f"={quoted}!{xl_rowcol_to_cell(row, column, True, True)}"
+            )
+        if canvas.is_result:
+            self.workbook.define_name(f"{quoted}!{OWNER}", f'="{canvas.name}"')
+        if canvas.frozen_row is not None:
+            sheet.freeze_panes(canvas.frozen_row + 1, 1)
+            sheet.repeat_rows(canvas.frozen_row)
+            if canvas.table is None:
+                right = len(canvas.blocks[-1].styles) - 1
+                sheet.autofilter(canvas.frozen_row, 0, canvas.last_row, right)
+        if canvas.pixels() > _LANDSCAPE_PIXELS:
+            sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
+        sheet.set_footer("&L&A&RPage &P of &N")
+
+
+def workbook_bytes(sheets: Sequence[Canvas], title: str, created: dt.datetime) -> bytes:
+    """The file's contents. The same sheets and date give the same bytes."""
+    buffer = io.BytesIO()
+    workbook = xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True})
+    workbook.set_properties({"title": title, "created": created})
+    writer = _Writer(workbook)
+    for canvas in sheets:
+        writer.sheet(canvas)
+    workbook.close()
+    return buffer.getvalue()

@@ -1,0 +1,121 @@
+"""What a study found. Every writer renders this, so they cannot disagree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from kleiner_xl.inputs.records import Rejection
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A headline value. `key` names it in JSON, and `format` is a key of `styles.FORMATS`."""
+
+    key: str
+    label: str
+    value: float | str | None
+    format: str = "general"
+    missing: str = "none"
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    title: str
+    values: Sequence[Any]
+    format: str = "general"
+    width: int = 12
+    missing: str | None = None
+    """What a sheet shows for None."""
+    colours: Mapping[str, str] = field(default_factory=dict)
+    """The fill for each of these words."""
+
+
+def listed(values: Any, whole: bool = False) -> list[Any]:
+    """An array as a list of Python numbers, with None for what is not finite."""
+    array = np.asarray(values, dtype=float)
+    finite = np.isfinite(array)
+    found = np.where(finite, array, 0).astype(np.int64) if whole else array
+    return list(found.tolist() if finite.all() else np.where(finite, found, None).tolist())  # type: ignore[call-overload]
+
+
+def finite(value: float) -> int | None:
+    """A count of years, or None where it is infinite."""
+    return int(value) if math.isfinite(value) else None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    columns: Sequence[Column]
+    order: Sequence[int] | None = None
+    """The order of the rows on a sheet. JSON keeps them as they are."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def __getitem__(self, key: str) -> Column:
+        return self.columns[self.position(key)]
+
+    def position(self, key: str) -> int:
+        return [column.key for column in self.columns].index(key)
+
+    def shown_rows(self) -> list[tuple[Any, ...]]:
+        """The rows as a reader sees them."""
+        columns = [
+            c.values if c.missing is None else [c.missing if v is None else v for v in c.values]
+            for c in self.columns
+        ]
+        rows = list(zip(*columns, strict=True))
+        return rows if self.order is None else [rows[index] for index in self.order]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Neighbouring columns of a table on the same page, drawn against another of its columns."""
+
+    title: str
+    table: str
+    x: str
+    series: Sequence[str]
+    y_title: str
+    kind: Literal["lines", "columns", "stacked"] = "lines"
+    points: Sequence[str] = ()
+    """The series that are drawn as markers alone, such as an optimum."""
+    colours: Sequence[str] = ()
+    rows: int | None = None
+    """How many of the table's rows to draw, if not all."""
+    y_max: float | None = None
+
+
+@dataclass(frozen=True)
+class Page:
+    """A sheet of results: a sentence, then figures, charts and tables."""
+
+    name: str
+    title: str
+    lead: str
+    figures: Sequence[Figure] = ()
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: Page
+    """Its lead is the answer in plain words."""
+    pages: Sequence[Page]
+    produced_by: Sequence[Figure]
+    warnings: Sequence[str] = ()
+    rejected: Sequence[Rejection] = ()
+
+    def table(self, name: str) -> Table:
+        return next(
+            t for page in (self.summary, *self.pages) for t in page.tables if t.name == name
+        )

@@ -1,0 +1,42 @@
+"""Saving a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from kleiner_xl.errors import InputError
+
+_OPEN = "is open in another program, or is read-only. Close it, or choose another name."
+
+
+def check_writable(path: Path) -> None:
+    """Refuse early, before any long work, what `save` would refuse."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    # Windows refuses to replace an open file. Elsewhere, only these marks give it away.
+    marks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
+    if path.exists() and (mark := next((mark for mark in marks if mark.exists()), None)):
+        raise InputError(f"{path} {_OPEN} If it is closed, delete {mark.name} beside it.")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path} {_OPEN}")
+
+
+def save(path: Path, data: bytes) -> None:
+    """Write to a temporary file beside `path`, then rename it."""
+    check_writable(path)
+    temporary = path.with_name(f".kleiner-{os.getpid()}.tmp")
+    written = False
+    try:
+        temporary.write_bytes(data)
+        written = True
+        temporary.replace(path)
+    except OSError as error:
+        if written and isinstance(error, PermissionError):
+            raise InputError(f"{path} {_OPEN}") from None
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from None
+    finally:
+        if os.path.lexists(temporary):
+            temporary.unlink()

@@ -1,0 +1,83 @@
+"""The look of every sheet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+FORMATS = {
+    "general": "General",
+    "words": "General",
+    "text": "@",
+    "year": "0",
+    "count": "#,##0",
+    "money": "#,##0",
+    "price": "#,##0",
+    "cents": "#,##0.00",
+    "decimal": "0.0",
+    "number": "0.000",
+    "fine": "0.0000",
+    "share": "0.0%",
+    "rate": "0.00%",
+    "percent": "0%",
+    "index": "0;;",
+    "date": "yyyy-mm-dd",
+}
+LEFT_ALIGNED = ("words", "text")
+
+NAVY, GREY, RULE, PALE = "#1F3864", "#595959", "#D9D9D9", "#F2F2F2"
+RED, AMBER, GREEN, BLUE = "#C00000", "#ED9B33", "#548235", "#2E75B6"
+PALE_RED, PALE_AMBER, PALE_GREEN, PALE_BLUE = "#F8CBAD", "#FFE699", "#E2EFDA", "#DDEBF7"
+SERIES = (BLUE, AMBER, GREEN, RED, "#7030A0", "#7F7F7F", "#00A6A6", "#8C564B", "#E377C2", NAVY)
+_RAMP = ((46, 117, 182), (112, 173, 71), (255, 205, 60), (237, 125, 49), (192, 0, 0))
+
+
+def state_colours(states: int) -> list[str]:
+    """From blue for as new to red for failed."""
+    colours = []
+    for state in range(states):
+        position = (len(_RAMP) - 1) * state / max(states - 1, 1)
+        low = min(int(position), len(_RAMP) - 2)
+        pairs = zip(_RAMP[low], _RAMP[low + 1], strict=True)
+        mixed = (round(a + (b - a) * (position - low)) for a, b in pairs)
+        colours.append("#{:02X}{:02X}{:02X}".format(*mixed))
+    return colours
+
+
+@dataclass(frozen=True)
+class Style:
+    format: str = "general"
+    align: str | None = None
+    vertical: str = "top"
+    size: int = 11
+    bold: bool = False
+    colour: str | None = None
+    fill: str | None = None
+    wrap: bool = False
+    ruled: bool = False
+
+
+TITLE = Style(size=16, bold=True, colour=NAVY)
+ANSWER = Style(size=12, bold=True, fill=PALE_BLUE, wrap=True, vertical="center")
+HEADING = Style(size=12, bold=True, colour=NAVY, vertical="bottom")
+BODY = Style(wrap=True)
+NOTE = Style(colour=GREY, wrap=True)
+HELP = Style(size=9, colour=GREY, wrap=True, vertical="bottom")
+
+
+def header(format: str) -> Style:
+    align = "left" if format in LEFT_ALIGNED else "right"
+    return Style(align=align, vertical="bottom", bold=True, colour="#FFFFFF", fill=NAVY, wrap=True)
+
+
+def result(format: str) -> Style:
+    return Style(format, "left" if format in LEFT_ALIGNED else "right", ruled=True)
+
+
+def typed_in(format: str) -> Style:
+    """The one look of a cell that the user fills in."""
+    align = "left" if format in LEFT_ALIGNED else "right"
+    return Style(format, align, colour="#0000C0", fill="#FFF9E5", ruled=True)
+
+
+def worked_out(format: str) -> Style:
+    return Style(format, "left" if format in LEFT_ALIGNED else "right", fill=PALE, ruled=True)

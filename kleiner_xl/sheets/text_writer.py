@@ -1,0 +1,94 @@
+"""A Report as JSON, and as text for the terminal."""
+
+from __future__ import annotations
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+
+from kleiner_xl.sheets.report import Report, Table
+from kleiner_xl.sheets.styles import LEFT_ALIGNED
+
+_WIDTH, _ROWS, _COLUMNS = 100, 10, 8
+_FORMATS = {
+    "count": ",.0f",
+    "money": ",.0f",
+    "cents": ",.2f",
+    "decimal": ".1f",
+    "number": ".3f",
+    "fine": ".4f",
+    "share": ".1%",
+    "rate": ".2%",
+    "percent": ".0%",
+}
+
+
+def as_json(report: Report) -> str:
+    pages = (report.summary, *report.pages)
+    figures = [*(figure for page in pages for figure in page.figures), *report.produced_by]
+    tables = {}
+    for table in (table for page in pages for table in page.tables):
+        keys = [column.key for column in table.columns]
+        rows = zip(*(column.values for column in table.columns), strict=True)
+        tables[table.name] = [dict(zip(keys, row, strict=True)) for row in rows]
+    document = {
+        "summary": {"answer": report.summary.lead, **{f.key: f.value for f in figures}},
+        "tables": tables,
+        "warnings": list(report.warnings),
+        "rejected": [{"row": row.row, "reason": row.reason} for row in report.rejected],
+    }
+    return json.dumps(document, allow_nan=False)
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def formatted(value: object, format: str) -> str:
+    if isinstance(value, int | float):
+        return f"{value:{_FORMATS.get(format, '.10g')}}"
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _table(table: Table) -> Iterator[str]:
+    columns = [column for column in table.columns if column.width < 50][:_COLUMNS]
+    order = (range(len(table)) if table.order is None else table.order)[:_ROWS]
+    texts = []
+    for column in columns:
+        values = (column.values[index] for index in order)
+        body = [formatted(column.missing if v is None else v, column.format)[:28] for v in values]
+        width = max(8, *map(len, body), *map(len, column.title.split()))
+        texts.append((textwrap.wrap(column.title, width), body, width, column.format))
+    depth = max(len(title) for title, *_ in texts)
+    padded = [
+        [
+            text.ljust(width) if format in LEFT_ALIGNED else text.rjust(width)
+            for text in (*[""] * (depth - len(title)), *title, "-" * width, *body)
+        ]
+        for title, body, width, format in texts
+    ]
+    yield from ("  ".join(line).rstrip() for line in zip(*padded, strict=True))
+    if len(table) > _ROWS:
+        yield f"... and {len(table) - _ROWS:,} more rows"
+
+
+def as_text(report: Report) -> str:
+    """The answer, the headline figures, the top of the first table, and every warning."""
+    lines = [textwrap.fill(report.summary.lead, _WIDTH), ""]
+    figures = (*report.summary.figures, *report.produced_by)
+    width = max(len(figure.label) for figure in figures) + 2
+    for figure in figures:
+        value = formatted(figure.missing if figure.value is None else figure.value, figure.format)
+        lines.append(figure.label.ljust(width) + value)
+    if first := next((t for page in report.pages for t in page.tables if len(t)), None):
+        lines += ["", *_table(first)]
+    if report.warnings:
+        lines.append("")
+    for warning in report.warnings:
+        lines.append(textwrap.fill(f"Note: {warning}", _WIDTH, subsequent_indent="  "))
+    lines += [f"Rejected row {row.row}: {row.reason}" for row in report.rejected[:_ROWS]]
+    if len(report.rejected) > _ROWS:
+        lines.append(f"... and {len(report.rejected) - _ROWS:,} more rejected rows")
+    return printable("\n".join(lines))

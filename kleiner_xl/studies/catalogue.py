@@ -1,0 +1,56 @@
+"""The studies, and the workbooks that hold them."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.tables import place_of, read_settings
+from kleiner_xl.sheets.file_writer import workbook_bytes
+from kleiner_xl.sheets.input_sheets import input_sheet
+from kleiner_xl.sheets.result_sheets import result_sheets
+from kleiner_xl.studies.inspection import INSPECTION
+from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
+
+STUDIES = {study.name: study for study in (INSPECTION,)}
+INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
+_FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
+
+
+def study_of(book: Book) -> Study:
+    """The study that a workbook holds, if this version can read it."""
+    if not book.tables and not book.names:
+        raise InputError(
+            f"{book.source}: this workbook has none of the inputs, such as the tables Opinions, "
+            "Costs and Assets. Start from a new one (kleiner-xl new), or, if it is a register "
+            "of assets, give it with --assets."
+        )
+    problems = Problems()
+    found = read_settings(book, (FORMAT_VERSION, STUDY), problems)
+    if found[FORMAT_VERSION.name] > CURRENT_FORMAT:
+        problems.add(
+            place_of(book, FORMAT_VERSION),
+            f"the workbook's format {found[FORMAT_VERSION.name]} is newer than this version reads "
+            f"({CURRENT_FORMAT}). Upgrade kleiner_xl.",
+        )
+    with problems.at(place_of(book, STUDY), STUDY.label):
+        name = cells.choice(found[STUDY.name], STUDIES)
+    problems.check()
+    return STUDIES[name]
+
+
+def new_workbook(study: Study) -> bytes:
+    book = study.example()
+    inputs = [input_sheet(sheet, book) for sheet in study.sheets]
+    return workbook_bytes([study.start(), *inputs, *study.extras(book)], study.title, _FIXED_DATE)
+
+
+def results_workbook(study: Study, outcome: Outcome) -> bytes:
+    """The results, then the inputs that give them."""
+    book = outcome.book().with_value(STUDY.name, study.name)
+    book = book.with_value(FORMAT_VERSION.name, CURRENT_FORMAT)
+    present = [s for s in study.sheets if s.settings or (s.table and s.table.name in book.tables)]
+    sheets = [*result_sheets(outcome.report), *(input_sheet(sheet, book) for sheet in present)]
+    return workbook_bytes(sheets, study.title, dt.datetime.now(dt.UTC))

@@ -1,0 +1,15 @@
+"""The main job: when to inspect each asset next, or to intervene now."""
+
+from kleiner_xl.studies.inspection import calculator, example, inputs, layout, run
+from kleiner_xl.studies.study import Study
+
+INSPECTION = Study(
+    name="inspection",
+    title="Inspection and renewal schedule",
+    sheets=layout.SHEETS,
+    example=example.book,
+    start=example.start,
+    check=lambda book: inputs.read_inputs(book).assets.rejected,
+    run=run.run,
+    extras=lambda book: [calculator.calculator(book)],
+)

@@ -1,0 +1,190 @@
+"""The register's rows to typed assets."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells, numbers
+from kleiner_xl.inputs.grades import Grades
+from kleiner_xl.inputs.records import Records, Rejection
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.inspection.deterioration import MAX_AGE
+from kleiner_xl.models.inspection.fleet import Fleet
+from kleiner_xl.studies import registers
+from kleiner_xl.studies.classes import ALL_PER_METRE, EACH_ASSET, AssetClass
+from kleiner_xl.studies.study import counted, some
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The assets of one class, and their positions among all the accepted assets."""
+
+    asset_class: AssetClass
+    positions: Ints
+    fleet: Fleet
+
+
+@dataclass(frozen=True)
+class Assets:
+    """The accepted assets, in the order of the input."""
+
+    ids: Sequence[str]
+    rows: Sequence[int]
+    cohorts: Sequence[Cohort]
+    rejected: Sequence[Rejection]
+    columns_read: str
+    records: Records
+    all_ids: Sequence[str]
+    """The IDs of every row, rejected ones included."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def gather(self, parts: Sequence[Floats | Ints | Bools]) -> Floats:
+        """Join an array for each cohort into one, in the order of the input."""
+        joined = np.empty((len(self), *parts[0].shape[1:]))
+        for cohort, part in zip(self.cohorts, parts, strict=True):
+            joined[cohort.positions] = part
+        return joined
+
+
+def _timing(records: Records, graded: Bools, year: int, notes: list[str]) -> tuple[Floats, Floats]:
+    """Each asset's age at its inspection, and the years since. The never inspected start at 0."""
+    read_age = partial(numbers.whole_years, high=MAX_AGE, mark=records.grid.mark)
+    installed, inspected = (records.years(field, year) for field in ("installed", "inspected"))
+    age = records.numbers("age", read_age, "Unreadable age")
+    has_start, has_date, has_age = ~np.isnan(installed), ~np.isnan(inspected), ~np.isnan(age)
+    records.reject(
+        inspected < installed,
+        "inspected",
+        "Inspected before installed",
+        lambda i: (
+            f"the inspection in {inspected[i]:.0f} comes before the installation in "
+            f"{installed[i]:.0f}. Correct one of the dates."
+        ),
+    )
+    records.reject(
+        ~has_start & ~has_age,
+        "age" if "age" in records.columns else "installed",
+        "No age",
+        lambda _: "there is no age and no date of installation. Give one of them.",
+    )
+    records.reject(
+        ~has_date & (installed + age > year + 1),
+        "age",
+        "Date in the future",
+        lambda i: (
+            f"an asset installed in {installed[i]:.0f} is not yet {age[i]:.0f} years old "
+            f"in {year}. Correct the age or the date."
+        ),
+    )
+    seen = np.where(has_date, inspected, np.fmin(installed + age, year))
+    start = np.where(has_start, installed, seen - age)
+    records.reject(
+        year - start > MAX_AGE,
+        "installed" if "installed" in records.columns else "age",
+        "Too old",
+        lambda i: (
+            f"it would be {year - start[i]:.0f} years old, and the limit is {MAX_AGE}. "
+            "Correct its age or its dates."
+        ),
+    )
+    accepted = records.accepted
+    if count := np.count_nonzero(accepted & graded & ~has_date & ~(has_start & has_age)):
+        notes.append(
+            f"{counted(count, 'condition')} had no date, and {'was' if count == 1 else 'were'} "
+            f"taken as found in {year}, the analysis year."
+        )
+    if count := np.count_nonzero(accepted & graded & (abs(inspected - installed - age) > 1)):
+        notes.append(
+            f"In {counted(count, 'row')} the age disagrees with the dates, which were used."
+        )
+    if count := np.count_nonzero(accepted & ~graded):
+        notes.append(f"{counted(count, 'asset')} had no grade, and count as never inspected.")
+    seen = np.where(graded, seen, start)
+    return seen - start, year - seen
+
+
+def _lengths(records: Records, needed: Bools) -> Floats:
+    read = partial(numbers.length, mark=records.grid.mark)
+    lengths = records.numbers("length", read, "Unreadable length", only=needed)
+    if "length" in records.columns:
+        title = records.grid.header[records.columns["length"][0]]
+        if re.search(r"(?<![a-z])(ft|feet|foot|km|mm|mi|miles?|yd|yards?)(?![a-z])", title.lower()):
+            message = f"{cells.shown(title)} is not in metres. Add a column in metres, and map it."
+            raise InputError(
+                records.grid.place(None, records.columns["length"][0]).problem(message)
+            )
+    message = "the class is priced per metre, and there is no length. Give one, in metres."
+    records.reject(needed & np.isnan(lengths), "length", "No length", lambda _: message)
+    return lengths
+
+
+def _prices(asset_class: AssetClass, lengths: Floats, failure_costs: Floats) -> Floats:
+    listed = [*asset_class.intervention, asset_class.failure, asset_class.inspection]
+    prices = np.tile(np.array(listed, dtype=float), (len(lengths), 1))
+    if asset_class.priced != EACH_ASSET:
+        prices *= lengths[:, None]
+    class_failure = prices[:, -2] if asset_class.priced == ALL_PER_METRE else asset_class.failure
+    prices[:, -2] = np.where(np.isnan(failure_costs), class_failure, failure_costs)
+    return prices
+
+
+def _is_grade(grades: Mapping[int, Grades], cell: object) -> bool:
+    try:
+        return any(each.state(cell) is not None for each in grades.values())
+    except InputError:
+        return False
+
+
+def read_assets(
+    records: Records,
+    classes: Sequence[AssetClass],
+    grades: Mapping[int, Grades],
+    year: int,
+    notes: list[str],
+) -> Assets:
+    records.skip_second_header(("installed", "inspected", "age"), partial(_is_grade, grades))
+    if records.second_header:
+        notes.append(f"Row {records.second_header} of the register was taken as a second header.")
+    all_ids = records.ids()
+    indexes = registers.read_class_indexes(records, classes, notes)
+    states = np.array([each.states for each in classes])[indexes]
+    conditions = registers.read_conditions(records, states, grades)
+    graded = np.asarray(conditions.any(axis=1))
+    conditions[~graded, 0] = 1.0
+    read_cost = partial(numbers.money, mark=records.grid.mark)
+    failure_costs = records.numbers("failure_cost", read_cost, "Unreadable failure cost")
+    per_metre = np.array([each.priced != EACH_ASSET for each in classes])[indexes]
+    lengths = _lengths(records, per_metre) if per_metre.any() else np.ones(len(records))
+    age, elapsed = _timing(records, graded, year, notes)
+
+    kept = np.flatnonzero(records.accepted)
+    cohorts = []
+    for index, rows in groups(indexes[kept], chunk=None):
+        each, chosen = classes[index], kept[rows]
+        fleet = Fleet(
+            conditions[chosen, : each.states],
+            age[chosen].astype(np.int64),
+            _prices(each, lengths[chosen], failure_costs[chosen]),
+            elapsed[chosen].astype(np.int64),
+            graded[chosen],
+        )
+        cohorts.append(Cohort(each, np.arange(len(kept))[rows], fleet))
+    ids = [all_ids[index] for index in kept.tolist()]
+    if "id" not in records.columns:
+        notes.append("There is no ID column, so each asset is named by its row number.")
+    if len(set(ids)) < len(ids):
+        repeated = [name for name, count in Counter(ids).items() if count > 1]
+        notes.append(f"Duplicate IDs: {some(repeated)}. Each row was kept as an asset of its own.")
+    used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
+    read = registers.columns_read(records, [*used, *["length"] * bool(per_metre.any())])
+    numbered = [records.grid.row_numbers[index] for index in kept.tolist()]
+    return Assets(ids, numbered, cohorts, records.rejections, read, records, all_ids)

@@ -1,0 +1,150 @@
+"""The template's Calculator: one asset, with live worksheet functions and their stored values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+from kleiner_xl import udfs
+from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
+from kleiner_xl.models.inspection.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
+from kleiner_xl.sheets import styles
+from kleiner_xl.sheets.canvas import Canvas, Check, Formula
+from kleiner_xl.sheets.input_sheets import header_row
+from kleiner_xl.studies import classes
+from kleiner_xl.studies.inspection import layout
+
+_AGE, _CONDITION, _AHEAD, _METHOD = 20, (0.0, 0.5, 0.5, 0.0, 0.0), 10, "exact"
+_TOP = 19  # the header row of the table of states, from 0
+_FIRST, _LAST = _TOP + 2, _TOP + 1 + MAX_STATES
+_OPINIONS, _FOUND = f"$E${_FIRST}:$I${_LAST - 1}", f"$B${_FIRST}:$B${_LAST}"
+_ASSET = f"{_OPINIONS},{_FOUND},$B$6"
+_COSTS = f"$G$5,$G$6,$D${_FIRST}:$D${_LAST - 1},DiscountRate,$B$8,Objective"
+_LOOKUP_ROWS = 500
+
+
+def _cost(title: str) -> str:
+    """The chosen class's entry under a title of the Costs table."""
+    top = header_row(classes.COSTS_SHEET) + 1
+    row = f"MATCH($B$5,Costs!$A$1:$A${_LOOKUP_ROWS},0)"
+    return f"INDEX(Costs!$A$1:$Z${_LOOKUP_ROWS},{row},MATCH({title},Costs!$A${top}:$Z${top},0))"
+
+
+def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
+    entries: list[tuple[str, object, Kind, str]] = [
+        ("Class", costs[0], TEXT, "A class from the Opinions and Costs sheets."),
+        ("Age at the inspection", _AGE, number_between(0, MAX_AGE), "In years."),
+        ("Years ahead", _AHEAD, number_between(0, MAX_HORIZON), "For the forecast below."),
+        ("Forecast method", _METHOD, layout.METHOD.kind, layout.METHOD.help),
+        ("Length, if priced per metre", 100, number_between(0, 1e8), "In metres."),
+    ]
+    canvas.paragraph(3, "The asset", styles.HEADING)
+    for row, (label, value, kind, help) in enumerate(entries, start=4):
+        canvas.put(row, 0, label, replace(styles.BODY, ruled=True))
+        canvas.put(row, 1, value, replace(styles.typed_in(kind.format), align="right"))
+        suggest = "Costs[Class]" if label == "Class" else None
+        canvas.checks.append(Check(range(row, row + 1), 1, kind, label, help, suggest))
+    priced = _cost('"Priced"')
+    failure = _cost('"Failure cost"') + f'*IF({priced}="{classes.ALL_PER_METRE}",$B$9,1)'
+    units = f'IF(RIGHT({priced},5)="metre",$B$9,1)'
+    looked_up = [
+        ("Failure cost", Formula(f"={failure}", costs[1]), "money"),
+        ("Inspection cost", Formula("=" + _cost('"Inspection cost"') + "*$G$7", costs[2]), "money"),
+        ("Units of work", Formula(f"={units}", 1), "general"),
+    ]
+    canvas.put(3, 4, "From the other sheets", styles.HEADING)
+    for row, (label, formula, format) in enumerate(looked_up, start=4):
+        canvas.put(row, 4, label, replace(styles.BODY, ruled=True), span=2)
+        canvas.put(row, 6, formula, styles.worked_out(format))
+
+
+def _answers(
+    canvas: Canvas, case: tuple[Any, Any, Any, Any, Any, Any, Any, Any], threshold: object
+) -> None:
+    advice = udfs.KLEINER_SCHEDULE(*case, threshold=threshold)[0]
+    whole, life = f"{_ASSET},{_COSTS}", udfs.KLEINER_LIFE(case[0], case[1], case[2], method=_METHOD)
+    schedule = f"KLEINER_SCHEDULE({whole},Threshold)"
+    answers = [
+        ("Decision", f"=KLEINER_DECISION({whole},Threshold)", advice[0], "general"),
+        ("Advised wait (years)", f"=INDEX({schedule},1,2)", advice[1], "year"),
+        ("Optimal age t*", f"=KLEINER_TSTAR({whole})", udfs.KLEINER_TSTAR(*case), "year"),
+        ("Years to t* (tau*)", f"=KLEINER_TAUSTAR({whole})", udfs.KLEINER_TAUSTAR(*case), "year"),
+        ("Mean remaining life (years)", f'=KLEINER_LIFE({_ASSET},"",$B$8)', life, "decimal"),
+    ]
+    canvas.paragraph(10, "The answer", styles.HEADING)
+    for row, (label, text, value, format) in enumerate(answers, start=11):
+        canvas.put(row, 0, label, replace(styles.BODY, ruled=True))
+        style = replace(styles.worked_out(format), bold=True)
+        canvas.put(row, 1, Formula(text, value, dynamic=True), style)
+    canvas.put(16, 0, "Reason", replace(styles.BODY, ruled=True))
+    reason = Formula(f"=INDEX({schedule},1,3)", advice[2], dynamic=True)
+    canvas.put(16, 1, reason, replace(styles.worked_out("words")))
+
+
+def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Sequence[Any]) -> None:
+    shown = classes.OPINIONS.fields[2:7]
+    titles = ["State", "Chance at the inspection", "Chance after the years ahead"]
+    titles += ["Intervention cost", *(field.title for field in shown), "Row in Opinions"]
+    canvas.paragraph(_TOP - 1, "The condition found, and the forecast", styles.HEADING)
+    canvas.put_row(_TOP, titles, [styles.header("general")] * len(titles))
+    help = "The chance that the inspection gives this state. The chances sum to 100%."
+    canvas.checks.append(Check(range(_TOP + 1, _LAST), 1, SHARE, titles[1], help))
+    later = udfs.KLEINER_PMF(opinions, _CONDITION, _AGE, _AHEAD, _METHOD)[0]
+    top, rows = header_row(classes.OPINIONS_SHEET) + 1, f"$1:${{0}}${_LOOKUP_ROWS}"
+    names, states = (f"Opinions!${letter}{rows.format(letter)}" for letter in "AB")
+    for state in range(1, MAX_STATES + 1):
+        row = _TOP + state + 1  # as the user sees it
+        living, failed = state <= len(opinions), state == len(opinions) + 1
+        label = f'=IF(J{row}>0,{state},IF({f"J{row - 1}>0" if state > 1 else "FALSE"},"failed",""))'
+        ahead = f'=IF(A{row}="","",INDEX(KLEINER_PMF({_ASSET},$B$7,$B$8),1,{state}))'
+        cost = _cost(f'"Intervention in state {state}"')
+        cells: list[object] = [
+            Formula(label, state if living else "failed" * failed),
+            _CONDITION[state - 1] if living or failed else None,
+            Formula(ahead, later[state - 1] if living or failed else "", dynamic=True),
+            Formula(f'=IF(J{row}=0,"",{cost}*$G$7)', intervention[state - 1] if living else ""),
+        ]
+        for offset in range(len(shown)):
+            letter = xl_col_to_name(2 + offset)
+            entry = f"INDEX(Opinions!${letter}{rows.format(letter)},J{row})"
+            stored = opinions[state - 1][offset] if living else ""
+            cells.append(Formula(f'=IF(J{row}=0,"",IF({entry}="","",{entry}))', stored))
+        found = f"=SUMPRODUCT(({names}=$B$5)*({states}={state})*ROW({names}))"
+        cells.append(Formula(found, top + state if living else 0))
+        formats = [
+            "share",
+            "money",
+            *(field.kind.format for field in shown[:-1]),
+            "general",
+            "index",
+        ]
+        looks = [styles.worked_out("general"), styles.typed_in("share")]
+        canvas.put_row(row - 1, cells, [*looks, *map(styles.worked_out, formats)])
+
+
+def calculator(book: Book) -> Canvas:
+    """The sheet for the example book, whose first class stands at the top of each table."""
+    costs = book.tables[classes.COSTS.name].rows[0]
+    opinions = [row[2:7] for row in book.tables[classes.OPINIONS.name].rows if row[0] == costs[0]]
+    intervention = costs[3 : 3 + len(opinions)]
+    rate, threshold = (book.names[s.name].value for s in (layout.DISCOUNT_RATE, layout.THRESHOLD))
+    canvas = Canvas("Calculator", [28, 20, 16, 13, 10, 10, 11, 10, 12, 10])
+    canvas.paragraph(0, "One asset, with live formulas", styles.TITLE)
+    canvas.paragraph(
+        1,
+        "Change a yellow cell, here or on the other sheets, and the answer follows. The formulas "
+        "need the Kleiner add-in; without it they show #NAME? once they recalculate.",
+        styles.NOTE,
+    )
+    _inputs(canvas, costs)
+    _answers(
+        canvas,
+        (opinions, _CONDITION, _AGE, costs[1], costs[2], intervention, rate, _METHOD),
+        threshold,
+    )
+    _states(canvas, opinions, intervention)
+    return canvas

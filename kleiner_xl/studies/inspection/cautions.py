@@ -1,0 +1,85 @@
+"""What a reader should know before trusting the schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kleiner_xl.models.inspection import forecast, sampling
+from kleiner_xl.models.inspection.assessment import Assessment
+from kleiner_xl.models.inspection.deterioration import MAX_HORIZON
+from kleiner_xl.models.inspection.steps import exact_steps
+from kleiner_xl.sheets.report import Figure
+from kleiner_xl.studies.inspection import layout
+from kleiner_xl.studies.inspection.inputs import Inputs
+from kleiner_xl.studies.study import counted, some
+
+_SHORT_YEARS = 3
+_SPAN = forecast.span_for(0)
+
+
+def sampling_figures(inputs: Inputs) -> list[Figure]:
+    """The Monte Carlo's largest error in any yearly step: as estimated, and against `exact`."""
+    error = gap = 0.0
+    for cohort in inputs.assets.cohorts:
+        model = inputs.model(cohort.asset_class)
+        errors = sampling.standard_error(sampling.jackknife_steps(model, _SPAN))
+        gaps = sampling.sampled_steps(model, _SPAN).steps - exact_steps(model.waits, _SPAN)
+        error, gap = max(error, float(errors.max())), max(gap, float(abs(gaps).max()))
+    return [
+        Figure("step_sampling_error", "Largest sampling error of a yearly step", error, "fine"),
+        Figure("step_gap_to_exact", "Largest gap from the exact step", gap, "fine"),
+    ]
+
+
+def _classes(inputs: Inputs) -> Iterator[str]:
+    short, long, unsampled, cheap = [], [], [], []
+    for cohort in inputs.assets.cohorts:
+        name, model = cohort.asset_class.name, inputs.model(cohort.asset_class)
+        if min(wait.quantile(0.5) for wait in model.waits) < _SHORT_YEARS:
+            short.append(name)
+        if not forecast.forecast(model, int(cohort.fleet.age.max())).settled:
+            long.append(name)
+        if model.method == "montecarlo" and sampling.sampled_steps(model, _SPAN).too_few.any():
+            unsampled.append(name)
+        prices = cohort.fleet.prices
+        if (prices[:, -2] < prices[:, :-2].max(axis=1)).any():
+            cheap.append(name)
+    if short:
+        yield (
+            f"Some waits are short (a median under {_SHORT_YEARS} years) in {some(short)}, so a "
+            "yearly step distorts the chain. Merge states, or use the semimarkov method."
+        )
+    if long:
+        yield (
+            f"Failure is not yet 99.9% certain after {MAX_HORIZON} years in {some(long)}. The "
+            "forecast ends there, so run to failure means that no action pays within that time."
+        )
+    if cheap:
+        yield f"A failure costs less than a planned intervention in {some(cheap)}. Check the costs."
+    if unsampled:
+        yield (
+            "At ages where too few Monte Carlo samples were in a state (very young or very old "
+            "for that state), the exact step probability was used."
+        )
+
+
+def cautions(inputs: Inputs, results: Sequence[Assessment]) -> Iterator[str]:
+    if inputs.rate == 0:
+        yield "The discount rate is zero, so waiting gains nothing, and every optimum is early."
+    if count := sum(int(result.plan.safeguarded.sum()) for result in results):
+        yield (
+            f"For {counted(count, 'asset')} the paper's yearly chain and the semi-Markov forecast "
+            "disagree. The advice follows the semi-Markov one, which allows for the time spent "
+            "in a state. The schedule shows both."
+        )
+    if not inputs.rules.safeguard and inputs.settings[layout.METHOD.name] != "semimarkov":
+        yield "The safeguard is off. Compare each tau* with its semi-Markov second opinion."
+    if count := sum(int(np.count_nonzero(result.early)) for result in results):
+        yield (
+            f"At t*, {counted(count, 'asset')} would still most likely be as new. The paper's cost "
+            "ignores the life that an early renewal throws away, above all at rates below about "
+            "2%. Judge such renewals by a whole-life policy."
+        )
+    yield from _classes(inputs)

@@ -1,0 +1,81 @@
+"""The template: the worked example of Kleiner (2001), and the sheet that introduces it."""
+
+from __future__ import annotations
+
+from kleiner_xl.inputs.book import Book
+from kleiner_xl.sheets.canvas import Canvas
+from kleiner_xl.sheets.input_sheets import start_sheet
+from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
+from kleiner_xl.studies.inspection.layout import ASSETS, SHEETS
+from kleiner_xl.studies.registers import mapping_grid
+from kleiner_xl.studies.study import example_book, example_grid
+
+FIRST, REVISED = "Trunk sewer", "Trunk sewer, revised"
+_MEDIAN_AND_TENTH = {
+    FIRST: [(15, 25), (25, 35), (10, 20), (10, 15)],
+    REVISED: [(25, 35), (30, 40), (15, 20), (10, 15)],
+}
+
+
+def book() -> Book:
+    opinions = [
+        [name, state, median, 0.5, tenth, 0.1, "weibull"]
+        for name, states in _MEDIAN_AND_TENTH.items()
+        for state, (median, tenth) in enumerate(states, start=1)
+    ]
+    costs = [
+        [name, 200_000, 5000, 5000, 10_000, 15_000, 20_000, EACH_ASSET] for name in (FIRST, REVISED)
+    ]
+    assets: list[list[object]] = [
+        ["New", FIRST, None, None, 0, 1],
+        ["Age 20", FIRST, None, None, 20, None, None, 0.5, 0.5],
+        ["Age 32", FIRST, None, None, 32, None, None, None, 0.7, 0.3],
+        ["Age 20, revised", REVISED, None, None, 20, None, 0.4, 0.6],
+    ]
+    grids = [
+        example_grid(OPINIONS, opinions),
+        example_grid(COSTS, costs, numbered=4),
+        example_grid(ASSETS, assets, numbered=5),
+        mapping_grid({}),
+    ]
+    return example_book("inspection", SHEETS, grids, {})
+
+
+def start() -> Canvas:
+    steps = [
+        (
+            "1. Opinions",
+            "For each class of asset, say how long it stays in each condition state. State 1 is "
+            "as new, and the state after your last row is failure.",
+        ),
+        ("2. Costs", "Give the costs of a failure, an inspection and a planned intervention."),
+        ("3. Assets", "List the assets, with the age and the condition found at the inspection."),
+        ("4. Settings", "Check the discount rate."),
+        (
+            "5. Run",
+            "Press Run on the Kleiner tab. Without the add-in, save this file and type "
+            "kleiner-xl run and its name in a terminal. Then read the Summary and the Schedule.",
+        ),
+    ]
+    answers = [
+        ("intervene", "Plan repair or renewal now. Waiting longer costs more than it saves."),
+        ("inspect", "Leave it until the due year, then inspect it and run this again."),
+        ("inspect now", "Its due year has come, or it may have failed. Look before you spend."),
+        ("run to failure", "Failure is so cheap, or so far off, that no planned action pays."),
+        ("failed", "The inspection shows that it has most likely failed already."),
+    ]
+    more = [
+        ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
+        ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),
+        (
+            "The example",
+            "The figures here are the hypothetical ones of Kleiner (2001), Journal of "
+            "Infrastructure Systems 7(4). Replace them with your own before you rely on a result.",
+        ),
+    ]
+    return start_sheet(
+        "When to inspect, and when to intervene",
+        "Type what your experts believe, what things cost and what inspections found. Each asset "
+        "gets an answer: intervene now, or inspect again in a given year.",
+        [("Five steps", steps), ("What the answers mean", answers), ("More", more)],
+    )

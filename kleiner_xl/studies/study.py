@@ -1,0 +1,105 @@
+"""What every study has: its input sheets, a worked example, and a way from inputs to a Report."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import SupportsInt
+
+import kleiner_xl
+from kleiner_xl.inputs.book import Book, Grid, Named, Place
+from kleiner_xl.inputs.layout import TEXT, InputSheet, InputTable, Setting, whole_between
+from kleiner_xl.inputs.records import Rejection
+from kleiner_xl.sheets.canvas import Canvas
+from kleiner_xl.sheets.report import Figure, Report
+
+CURRENT_FORMAT = 1
+
+FORMAT_VERSION = Setting(
+    "FormatVersion",
+    "Workbook format",
+    whole_between(1, 10**6),
+    "Lets later versions read this workbook. Leave it as it is.",
+    default=CURRENT_FORMAT,
+    fixed=True,
+)
+STUDY = Setting(
+    "Study", "Study", TEXT, "What Run does with this workbook.", "inspection", fixed=True
+)
+
+Progress = Callable[[str], None]
+"""Is told what a run is doing now."""
+
+
+def quietly(_: str) -> None:
+    """The Progress that shows nothing."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    report: Report
+    book: Callable[[], Book]
+    """Gives the inputs, in the form that gives this report again."""
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    sheets: Sequence[InputSheet]
+    example: Callable[[], Book]
+    start: Callable[[], Canvas]
+    check: Callable[[Book], Sequence[Rejection]]
+    """Reads the inputs and no more. It raises InputError, or returns the rejected rows."""
+    run: Callable[[Book, Progress], Outcome]
+    extras: Callable[[Book], Sequence[Canvas]] = lambda _: ()
+    """Further sheets of a new workbook."""
+
+    def input_names(self) -> Iterator[str]:
+        for sheet in self.sheets:
+            yield from (setting.name for setting in sheet.settings)
+            if sheet.table:
+                yield sheet.table.name
+
+
+def example_grid(table: InputTable, rows: Sequence[Sequence[object]], numbered: int = 0) -> Grid:
+    """A table with the declared titles. A numbered field gets that many columns."""
+    header = [
+        field.title.format(number)
+        for field in table.fields
+        for number in range(1, numbered + 1 if field.numbered else 2)
+    ]
+    return Grid.of(table.name, header, rows)
+
+
+def example_book(
+    study: str, sheets: Sequence[InputSheet], grids: Sequence[Grid], values: Mapping[str, object]
+) -> Book:
+    """A book in which each setting holds the given value, or else its default."""
+    values = {STUDY.name: study, **values}
+    names = {}
+    for setting in (setting for sheet in sheets for setting in sheet.settings):
+        value = values.get(setting.name, setting.default)
+        value = ("yes" if value else "no") if isinstance(value, bool) else value
+        names[setting.name] = Named(value, Place(setting.name))
+    return Book("the built-in template", {grid.sheet: grid for grid in grids}, names)
+
+
+def produced_by(book: Book, *figures: Figure) -> list[Figure]:
+    return [
+        Figure("version", "kleiner_xl version", kleiner_xl.__version__),
+        Figure("date", "Date of the run", dt.date.today().isoformat()),
+        Figure("workbook", "Inputs", book.source),
+        *figures,
+    ]
+
+
+def counted(count: SupportsInt, noun: str, plural: str | None = None) -> str:
+    return f"{int(count):,} {noun if int(count) == 1 else plural or noun + 's'}"
+
+
+def some(names: Sequence[str], limit: int = 5) -> str:
+    """A few names, and how many more there are."""
+    more = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(name[:40] for name in names[:limit]) + more

@@ -1,0 +1,31 @@
+"""The worksheet functions. They work from Python on any system, without Excel.
+
+They take numbers, lists, tuples or arrays, and return a number, a string or a list of rows.
+Bad input raises `kleiner_xl.InputError`.
+"""
+
+from kleiner_xl.udfs.inspection import (
+    KLEINER_COSTCURVE,
+    KLEINER_DECISION,
+    KLEINER_LIFE,
+    KLEINER_PMF,
+    KLEINER_SCHEDULE,
+    KLEINER_TAUSTAR,
+    KLEINER_TRANSITION,
+    KLEINER_TSTAR,
+    KLEINER_WAITS,
+    KLEINER_WEIBULL,
+)
+
+__all__ = [
+    "KLEINER_COSTCURVE",
+    "KLEINER_DECISION",
+    "KLEINER_LIFE",
+    "KLEINER_PMF",
+    "KLEINER_SCHEDULE",
+    "KLEINER_TAUSTAR",
+    "KLEINER_TRANSITION",
+    "KLEINER_TSTAR",
+    "KLEINER_WAITS",
+    "KLEINER_WEIBULL",
+]

@@ -1,0 +1,63 @@
+"""Worksheet functions are declared once: by a signature and a docstring.
+
+From these come the xlwings registration, the wrappers for Excel and LibreOffice, the help in the
+Function Wizard and the reference page.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar, get_args, get_type_hints
+
+import xlwings as xw
+from xlwings.conversion import ValueAccessor
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+CATEGORY = "Kleiner"
+Value = float | str
+Rows = list[list[Any]]
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    summary: str
+    """The docstring's first paragraph, which is the help in Excel."""
+    details: str
+    arguments: tuple[Argument, ...]
+    function: Callable[..., Any]
+
+
+FUNCTIONS: dict[str, Declaration] = {}
+
+
+def register(function: F, arguments: tuple[Argument, ...]) -> F:
+    """Tell xlwings to pass each argument as rows, with error cells kept apart from blanks."""
+    for argument in arguments:
+        xw.arg(argument.name, ValueAccessor, ndim=2, err_to_str=True, doc=argument.help)(function)
+    xw.ret(ValueAccessor)(function)
+    xw.func(category=CATEGORY, volatile=False, call_in_wizard=False)(function)
+    return function
+
+
+def worksheet_function(function: F) -> F:
+    """Declare a function whose arguments are each `Annotated[object, {"doc": help}]`."""
+    hints = get_type_hints(function, include_extras=True)
+    arguments = tuple(
+        Argument(name, get_args(hints[name])[1]["doc"], parameter.default is None)
+        for name, parameter in inspect.signature(function).parameters.items()
+    )
+    summary, _, details = (inspect.getdoc(function) or "").partition("\n\n")
+    name = function.__name__
+    FUNCTIONS[name] = Declaration(name, " ".join(summary.split()), details, arguments, function)
+    return register(function, arguments)
