@@ -23,7 +23,6 @@ class Formula:
 
     text: str
     value: object
-    dynamic: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,16 +113,16 @@ class Canvas:
     def put_row(self, row: int, values: Sequence[object], styles: Sequence[Style]) -> None:
         self.add(Block(row, 0, [values], styles))
         for value, style, width in zip(values, styles, self.widths, strict=False):
-            self._fit(row, value, style, width - 2 * self.filtered)
+            self._fit(row, value, style, width - style.indent, extra=int(self.filtered))
 
     def paragraph(self, row: int, text: str, style: Style, columns: int | None = None) -> None:
         self.put(row, 0, text, style, span=(columns or len(self.widths)) if style.wrap else 1)
 
-    def _fit(self, row: int, value: object, style: Style, width: float) -> None:
+    def _fit(self, row: int, value: object, style: Style, width: float, extra: int = 0) -> None:
         lines, value = 1, value.value if isinstance(value, Formula) else value
         if style.wrap and isinstance(value, str):
-            letters = max(int(width * (11.4 - 0.6 * style.bold) / style.size), 1)
+            letters = max(int(width * (12 - 0.7 * style.bold) / style.size), 1)
             lines = sum(len(textwrap.wrap(part, letters)) or 1 for part in value.split("\n"))
-        height = lines * style.size * 1.36 + 12 * (style.vertical == "center")
+        height = (lines + extra) * style.size * 1.36 + 12 * (style.vertical == "center")
         if height > self.heights.get(row, ROW_POINTS):
             self.heights[row] = min(round(height + 1), MAX_ROW_POINTS)

@@ -30,6 +30,7 @@ def _properties(style: Style) -> dict[str, Any]:
     found = {
         "num_format": styles.FORMATS[style.format],
         "align": style.align,
+        "indent": style.indent,
         "valign": {"center": "vcenter"}.get(style.vertical, style.vertical),
         "font_size": style.size,
         "bold": style.bold,
@@ -64,19 +65,14 @@ class _Writer:
     def cell(self, sheet: Any, row: int, column: int, value: object, style: Style) -> None:
         if isinstance(value, Formula):
             stored = "" if value.value is None else value.value
-            if value.dynamic:
-                sheet.write_dynamic_array_formula(
-                    row, column, row, column, value.text, self.format(style), stored
-                )
-            else:
-                sheet.write_formula(row, column, value.text, self.format(style), stored)
+            sheet.write_formula(row, column, value.text, self.format(style), stored)
         elif value is None or value == "":
             sheet.write_blank(row, column, None, self.format(style))
         elif isinstance(value, bool):
             sheet.write_boolean(row, column, value, self.format(style))
         elif isinstance(value, int | float) and math.isfinite(value):
             # An input keeps its meaning in view: 50 is not shown as 5000%, nor 12.5 as 13.
-            if style.fill and style.format in ("share", "rate") and value >= 1 and style.colour:
+            if style.fill == styles.INPUT and style.format in ("share", "rate") and value >= 1:
                 style = replace(style, format="general")
             elif style.format == "price" and value != round(value):
                 style = replace(style, format="cents")
@@ -169,7 +165,8 @@ class _Writer:
                 for title, style, f in table.columns
             ]
             area = (table.header_row, 0, table.header_row + table.count, len(columns) - 1)
-            sheet.add_table(*area, {"name": table.name, "columns": columns, "style": None})
+            plain = {"style": None, "autofilter": canvas.filtered}
+            sheet.add_table(*area, {"name": table.name, "columns": columns, **plain})
         for block in canvas.blocks:
             self.block(sheet, block)
         for drawing in canvas.drawings:

@@ -88,13 +88,16 @@ def _table(canvas: Canvas, top: int, table: InputTable, book: Book, fields: list
             span = next(
                 n for n, repeat in enumerate([*repeats[column + 1 :], False], 1) if not repeat
             )
-            canvas.put(top - 1, column, field.help, styles.HELP, span)
+            style = replace(styles.HELP, align="left" if span > 1 else looks[column].align)
+            canvas.put(
+                top - 1, column, field.help, replace(style, indent=int(style.align == "left")), span
+            )
         if field.help and not field.formula:
             checked = range(rows.start, min(rows.stop + SPARE_ROWS, 2**20))
             check = Check(checked, column, field.kind, titles[column], field.help, field.suggest)
             canvas.checks.append(check)
-    canvas.filtered = True
-    canvas.put_row(top, titles, [styles.header("text")] * len(fields))
+    canvas.filtered = len(values) > 30
+    canvas.put_row(top, titles, [styles.header(f.kind.format, canvas.filtered) for f in fields])
     canvas.add(Block(rows.start, 0, values, looks))
     first = [
         _formula(formulas[c], fields, rows.start, rows) if c in formulas else None
@@ -111,7 +114,7 @@ def input_sheet(sheet: InputSheet, book: Book) -> Canvas:
     widths: list[float] = [field.width for field in fields]
     if sheet.settings:
         widths = [max(widths[0] if widths else 0, 30), max([*widths[1:2], 18]), *widths[2:]]
-    while sum(widths) < 114:
+    while sum(widths) < 114 or (sheet.settings and sum(widths[2:]) < 60):
         widths.append(12)
     canvas = Canvas(sheet.name, widths)
     columns = next((n for n in range(3, len(widths)) if sum(widths[:n]) >= 126), len(widths))
@@ -122,8 +125,10 @@ def input_sheet(sheet: InputSheet, book: Book) -> Canvas:
         look = styles.worked_out if setting.fixed else styles.typed_in
         canvas.put(row, 0, setting.label, replace(styles.BODY, ruled=True))
         value = cell.value if cell else None
-        canvas.put(row, 1, value, replace(look(setting.kind.format), align="left", wrap=True))
-        canvas.put(row, 2, setting.help, replace(styles.NOTE, ruled=True), columns - 2)
+        canvas.put(
+            row, 1, value, replace(look(setting.kind.format), align="left", indent=1, wrap=True)
+        )
+        canvas.put(row, 2, setting.help, replace(styles.NOTE, ruled=True, indent=1), columns - 2)
         canvas.names[setting.name] = (row, 1)
         canvas.checks.append(
             Check(range(row, row + 1), 1, setting.kind, setting.label, setting.help)

@@ -47,7 +47,9 @@ def _figures(canvas: Canvas, row: int, figures: Sequence[Figure]) -> int:
 
 def _table(canvas: Canvas, row: int, table: Table) -> None:
     formats = [column.format for column in table.columns]
-    canvas.put_row(row, [c.title for c in table.columns], [styles.header(f) for f in formats])
+    canvas.put_row(
+        row, [c.title for c in table.columns], [styles.header(f, canvas.filtered) for f in formats]
+    )
     colours = {index: c.colours for index, c in enumerate(table.columns) if c.colours}
     looks = [replace(styles.result(c.format), wrap=c.width >= 50) for c in table.columns]
     if len(table):
@@ -72,7 +74,9 @@ def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Ta
             table.columns[first].format, table.columns[first].format
         ),
         colours=list(islice(cycle(chart.colours or styles.SERIES), len(chart.series))),
-        x_range=(min(x), max(x)) if chart.kind == "lines" and min(x) < max(x) else None,
+        x_range=(0 if 0 < min(x) <= 1 else min(x), max(x))
+        if chart.kind == "lines" and min(x) < max(x)
+        else None,
     )
 
 
@@ -113,13 +117,14 @@ def _page(page: Page, lead: styles.Style = styles.BODY) -> Canvas:
 def _summary(report: Report) -> Canvas:
     canvas = _page(report.summary, styles.ANSWER)
     row = canvas.last_row + 2
-    canvas.paragraph(row, "What produced this", styles.HEADING)
-    row = _figures(canvas, row + 1, report.produced_by)
     if report.warnings:
         canvas.paragraph(row, "Notes and warnings", styles.HEADING)
-    style = replace(styles.BODY, fill="#FFF2CC", ruled=True)
-    for offset, warning in enumerate(report.warnings, start=1):
-        canvas.paragraph(row + offset, warning, style, _columns_within(canvas, _PAGE_WIDTH))
+        style = replace(styles.BODY, fill="#FFF2CC", ruled=True)
+        for offset, warning in enumerate(report.warnings, start=1):
+            canvas.paragraph(row + offset, warning, style, _columns_within(canvas, _PAGE_WIDTH))
+        row = canvas.last_row + 2
+    canvas.paragraph(row, "What produced this", styles.HEADING)
+    _figures(canvas, row + 1, report.produced_by)
     return canvas
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 FORMATS = {
     "general": "General",
@@ -24,7 +24,7 @@ FORMATS = {
 }
 LEFT_ALIGNED = ("words", "text")
 
-NAVY, GREY, RULE, PALE = "#1F3864", "#595959", "#D9D9D9", "#F2F2F2"
+NAVY, GREY, RULE, PALE, INPUT = "#1F3864", "#595959", "#D9D9D9", "#F2F2F2", "#FFF9E5"
 RED, AMBER, GREEN, BLUE = "#C00000", "#ED9B33", "#548235", "#2E75B6"
 PALE_RED, PALE_AMBER, PALE_GREEN, PALE_BLUE = "#F8CBAD", "#FFE699", "#E2EFDA", "#DDEBF7"
 SERIES = (BLUE, AMBER, GREEN, RED, "#7030A0", "#7F7F7F", "#00A6A6", "#8C564B", "#E377C2", NAVY)
@@ -54,6 +54,7 @@ class Style:
     fill: str | None = None
     wrap: bool = False
     ruled: bool = False
+    indent: int = 0
 
 
 TITLE = Style(size=16, bold=True, colour=NAVY)
@@ -64,20 +65,25 @@ NOTE = Style(colour=GREY, wrap=True)
 HELP = Style(size=9, colour=GREY, wrap=True, vertical="bottom")
 
 
-def header(format: str) -> Style:
-    align = "left" if format in LEFT_ALIGNED else "right"
-    return Style(align=align, vertical="bottom", bold=True, colour="#FFFFFF", fill=NAVY, wrap=True)
+def _aligned(format: str) -> Style:
+    """Words go left, set off from any number before them. Numbers go right."""
+    return Style(format, "left", indent=1) if format in LEFT_ALIGNED else Style(format, "right")
+
+
+def header(format: str, filtered: bool = False) -> Style:
+    """A filter's button sits at the bottom of its cell, so the title then goes to the top."""
+    looks = replace(_aligned(format), format="general", vertical="top" if filtered else "bottom")
+    return replace(looks, bold=True, colour="#FFFFFF", fill=NAVY, wrap=True)
 
 
 def result(format: str) -> Style:
-    return Style(format, "left" if format in LEFT_ALIGNED else "right", ruled=True)
+    return replace(_aligned(format), ruled=True)
 
 
 def typed_in(format: str) -> Style:
     """The one look of a cell that the user fills in."""
-    align = "left" if format in LEFT_ALIGNED else "right"
-    return Style(format, align, colour="#0000C0", fill="#FFF9E5", ruled=True)
+    return replace(result(format), colour="#0000C0", fill=INPUT)
 
 
 def worked_out(format: str) -> Style:
-    return Style(format, "left" if format in LEFT_ALIGNED else "right", fill=PALE, ruled=True)
+    return replace(result(format), fill=PALE)

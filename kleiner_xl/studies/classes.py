@@ -79,7 +79,7 @@ def _stored(book: Book) -> list[dict[str, object]]:
     return stored
 
 
-CLASS = Field("class", "Class", TEXT, "Assets that age alike.", aliases=["asset class"], width=20)
+CLASS = Field("class", "Class", TEXT, "Assets that age alike.", aliases=["asset class"], width=22)
 _YEARS = number_between(0, 10_000)
 
 OPINIONS = InputTable(
@@ -125,7 +125,14 @@ COSTS = InputTable(
             aliases=["failure"],
             width=15,
         ),
-        Field("inspection", "Inspection cost", MONEY, "One inspection.", aliases=["inspection"]),
+        Field(
+            "inspection",
+            "Inspection cost",
+            MONEY,
+            "One inspection.",
+            aliases=["inspection"],
+            width=15,
+        ),
         Field(
             "intervention",
             "Intervention in state {}",
@@ -141,7 +148,7 @@ COSTS = InputTable(
             choice_of(EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE),
             "Work is inspection and intervention; all includes failure.",
             required=False,
-            width=17,
+            width=18,
         ),
     ],
 )

@@ -1,4 +1,8 @@
-"""The template's Calculator: one asset, with live worksheet functions and their stored values."""
+"""The template's Calculator: one asset, with live worksheet functions and their stored values.
+
+Each formula gives one value, and none is stored as an array: LibreOffice discards the stored value
+of an array formula, and would show errors to a reader who lacks the add-in.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +49,7 @@ def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
     canvas.paragraph(3, "The asset", styles.HEADING)
     for row, (label, value, kind, help) in enumerate(entries, start=4):
         canvas.put(row, 0, label, replace(styles.BODY, ruled=True))
-        canvas.put(row, 1, value, replace(styles.typed_in(kind.format), align="right"))
+        canvas.put(row, 1, value, replace(styles.typed_in(kind.format), align="right", indent=0))
         suggest = "Costs[Class]" if label == "Class" else None
         canvas.checks.append(Check(range(row, row + 1), 1, kind, label, help, suggest))
     priced = _cost('"Priced"')
@@ -79,10 +83,11 @@ def _answers(
     for row, (label, text, value, format) in enumerate(answers, start=11):
         canvas.put(row, 0, label, replace(styles.BODY, ruled=True))
         style = replace(styles.worked_out(format), bold=True)
-        canvas.put(row, 1, Formula(text, value, dynamic=True), style)
+        canvas.put(row, 1, Formula(text, value), style)
     canvas.put(16, 0, "Reason", replace(styles.BODY, ruled=True))
-    reason = Formula(f"=INDEX({schedule},1,3)", advice[2], dynamic=True)
-    canvas.put(16, 1, reason, replace(styles.worked_out("words")))
+    reason = Formula(f"=INDEX({schedule},1,3)", advice[2])
+    canvas.put(16, 1, reason, replace(styles.worked_out("words"), wrap=True), span=9)
+    canvas.heights[16] = 46
 
 
 def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Sequence[Any]) -> None:
@@ -105,7 +110,7 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
         cells: list[object] = [
             Formula(label, state if living else "failed" * failed),
             _CONDITION[state - 1] if living or failed else None,
-            Formula(ahead, later[state - 1] if living or failed else "", dynamic=True),
+            Formula(ahead, later[state - 1] if living or failed else ""),
             Formula(f'=IF(J{row}=0,"",{cost}*$G$7)', intervention[state - 1] if living else ""),
         ]
         for offset in range(len(shown)):
@@ -113,7 +118,7 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
             entry = f"INDEX(Opinions!${letter}{rows.format(letter)},J{row})"
             stored = opinions[state - 1][offset] if living else ""
             cells.append(Formula(f'=IF(J{row}=0,"",IF({entry}="","",{entry}))', stored))
-        found = f"=SUMPRODUCT(({names}=$B$5)*({states}={state})*ROW({names}))"
+        found = f"=IFERROR(SUMPRODUCT(MATCH(1,({names}=$B$5)*({states}={state}),0)),0)"
         cells.append(Formula(found, top + state if living else 0))
         formats = [
             "share",
@@ -132,7 +137,7 @@ def calculator(book: Book) -> Canvas:
     opinions = [row[2:7] for row in book.tables[classes.OPINIONS.name].rows if row[0] == costs[0]]
     intervention = costs[3 : 3 + len(opinions)]
     rate, threshold = (book.names[s.name].value for s in (layout.DISCOUNT_RATE, layout.THRESHOLD))
-    canvas = Canvas("Calculator", [28, 20, 16, 13, 10, 10, 11, 10, 12, 10])
+    canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])
     canvas.paragraph(0, "One asset, with live formulas", styles.TITLE)
     canvas.paragraph(
         1,

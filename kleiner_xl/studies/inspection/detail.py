@@ -18,7 +18,6 @@ from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, finite, listed
 from kleiner_xl.studies.classes import AssetClass
 from kleiner_xl.studies.inspection.inputs import Inputs
-from kleiner_xl.studies.study import counted
 
 _FACTORS = (0.5, 0.8, 1.0, 1.25, 2.0)
 
@@ -265,12 +264,15 @@ def _sensitivity_page(chosen: Chosen) -> Page:
 
     ages = table("sensitivity", "Optimal age t* (blank means run to failure)", True, None)
     waits = table("sensitivity_wait", "Advised wait in years, safeguard included", False, "none")
-    changed = sum(
-        any(p.decision[0] != chosen.plan.decision[0] for p in ps) for ps in found.values()
+    decision = chosen.plan.decision[0]
+    changed = ", ".join(
+        name.lower()
+        for name, plans in found.items()
+        if any(p.decision[0] != decision for p in plans)
     )
     lead = (
         f"How the answer for {chosen.id} moves when one input at a time is varied, from half its "
-        f"value to double. {counted(changed, 'input')} of {len(found)} can change the decision."
+        f"value to double. Inputs that change the decision: {changed or 'none'}."
     )
     series = list(keys.values())
     charts = [

@@ -102,8 +102,8 @@ def schedule_table(inputs: Inputs, results: Sequence[Assessment]) -> Table:
             17,
         ),
         words("class", "Class", [[c.asset_class.name] * len(c.fleet) for c in cohorts], 20),
-        words("reason", "Why the advice departs from t*", reasons, 70),
-        Column("row", "Input row", assets.rows, "year", 8),
+        Column("row", "Input row", assets.rows, "year", 7),
+        words("reason", "Why the advice departs from t*", reasons, 60),
     ]
     order = np.lexsort((-exposure, np.maximum(due, inputs.year), decision))
     return Table("schedule", "Schedule", columns, order.tolist())
