@@ -43,7 +43,6 @@ _MARKERS = {
     "n/a",
     "n.a.",
     "na",
-    "nan",
     "none",
     "unknown",
     "-",
@@ -52,6 +51,7 @@ _MARKERS = {
     "?",
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_PLAIN_FORMS = {ord("−"): "-", **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}}
 
 
 def tidy(text: str) -> str:
@@ -59,6 +59,11 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def numeral(text: str) -> str:
+    """Tidy text, with full-width digits and the typographer's minus in their plain forms."""
+    return text.strip() if text.isascii() else tidy(text).translate(_PLAIN_FORMS)
 
 
 def is_blank(value: object) -> bool:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.cells import refuse_error, shown, tidy
+from kleiner_xl.inputs.cells import numeral, refuse_error, shown
 from kleiner_xl.inputs.numbers import number
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200
@@ -21,9 +21,9 @@ _MONTHS = re.compile(
 _FILLERS = re.compile(r"de|of|st|nd|rd|th|er|[年月日]|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
-def _numeral(value: object) -> float | None:
+def _as_number(value: object) -> float | None:
     if isinstance(value, str):
-        text = tidy(value)
+        text = numeral(value)
         if re.fullmatch(r"[12][,. ]\d{3}|\d{1,2}\.(?:1[5-9]|2[01])\d\d", text):
             return float(re.sub(r"\D", "", text)[-4:])  # "1,979", or month and year: "03.1979"
         return float(text.replace(",", ".")) if _NUMERAL.fullmatch(text) else None
@@ -35,7 +35,7 @@ def holds_serials(values: Iterable[object]) -> bool:
     balance = 0
     for value in values:
         try:
-            found = _numeral(value) or 0
+            found = _as_number(value) or 0
         except InputError:
             continue
         balance += (10_000 <= found < 100_000) - (FIRST_YEAR <= found <= LAST_YEAR)
@@ -81,10 +81,10 @@ def year(value: object, this_year: int, serials: bool = False) -> int:
     found: int | None = None
     if isinstance(value, dt.date):
         found = None if value.toordinal() == _SERIAL_ZERO.toordinal() else value.year
-    elif (numeral := _numeral(value)) is not None:
-        found = _from_number(numeral, serials)
+    elif (plain := _as_number(value)) is not None:
+        found = _from_number(plain, serials)
     elif isinstance(value, str):
-        found = _from_text(tidy(value), this_year)
+        found = _from_text(numeral(value), this_year)
     if found is None or found < FIRST_YEAR:
         raise InputError(
             f"{shown(value)} does not give a year. Write a date with its year in four digits, "

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.cells import is_blank, refuse_error, shown, tidy
+from kleiner_xl.inputs.cells import is_blank, refuse_error, numeral, shown
 from kleiner_xl.models.inspection.costs import MAX_COST
 
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹]|(?i:kr\.?|zł|Kč|USD|CAD|AUD|NZD|EUR|GBP|NOK|SEK|DKK|CHF|PLN|ZAR))"
@@ -28,7 +28,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def _bare(text: str) -> str:
-    return _CURRENCY.sub(r"\1", tidy(text).replace("−", "-")).removesuffix("%").strip()
+    return _CURRENCY.sub(r"\1", numeral(text)).removesuffix("%").strip()
 
 
 def decimal_mark(values: Iterable[object]) -> str | None:
@@ -85,7 +85,7 @@ def number(value: object, mark: str | None = None) -> float:
     if is_blank(value):
         raise InputError("the cell is blank. Type a number.")
     if isinstance(value, str):
-        text = tidy(value).replace("−", "-")
+        text = numeral(value)
         return _finite(value, _from_text(value, text, mark, {".": True}))
     if isinstance(value, bool) or not isinstance(
         value, int | float | Decimal | Fraction | np.integer | np.floating
@@ -103,7 +103,7 @@ def between(value: object, low: float, high: float, mark: str | None = None) -> 
 
 def whole(value: object, low: int, high: int, mark: str | None = None) -> int:
     if isinstance(value, str) and not is_blank(value):
-        result = _from_text(value, tidy(value), mark, {",": False})
+        result = _from_text(value, numeral(value), mark, {",": False})
     else:
         result = number(value)
     if not (low <= result <= high and result.is_integer()):
@@ -137,7 +137,7 @@ def money(value: object, mark: str | None = None) -> float:
 def length(value: object, mark: str | None = None) -> float:
     """A length above 0, in metres."""
     if isinstance(value, str) and not is_blank(value):
-        result = _from_text(value, tidy(value).removesuffix("m").strip(), mark, {})
+        result = _from_text(value, numeral(value).removesuffix("m").strip(), mark, {})
     else:
         result = number(value)
     if not 0 < result < 1e8:
@@ -150,9 +150,9 @@ Share = tuple[float, bool]
 
 
 def share(value: object, mark: str | None = None) -> Share:
-    marked = isinstance(value, str) and tidy(value).endswith("%")
+    marked = isinstance(value, str) and numeral(value).endswith("%")
     try:
-        result = number(tidy(str(value))[:-1], mark) / 100 if marked else number(value, mark)
+        result = number(numeral(str(value))[:-1], mark) / 100 if marked else number(value, mark)
     except InputError:
         if not marked:
             raise

@@ -45,6 +45,10 @@ class Records:
                 "Look for a missing or an extra separator."
             )
             self._reject(index, 0, "Wrong number of fields", message)
+        first = next((cell for cell in (grid.rows or [[]])[-1] if not cells.is_blank(cell)), "")
+        if cells.letters(first) in ("total", "totals", "grandtotal", "sum"):
+            message = "this looks like a row of totals. If it is an asset, rename it."
+            self._reject(len(grid.rows) - 1, 0, "Row of totals", message)
 
     def __len__(self) -> int:
         return len(self.grid.rows)
@@ -128,7 +132,8 @@ class Records:
         row = self.grid.rows[0]
         timed = [row[self.columns[field][0]] for field in timing if field in self.columns]
         graded = "condition" in self.columns and is_grade(row[self.columns["condition"][0]])
-        if graded or 0 in self.grid.ragged or all(map(cells.is_missing, timed)):
+        units = not any(cells.as_text(cell).lstrip()[:1].isalpha() for cell in row)  # "(m)", "$"
+        if graded or 0 in self.grid.ragged or (all(map(cells.is_missing, timed)) and not units):
             return
         for cell in row:
             for read in (numbers.number, partial(dates.year, this_year=dates.LAST_YEAR)):

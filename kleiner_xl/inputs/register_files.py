@@ -82,7 +82,7 @@ def read_register(path: Path, table: str, recognise: Recognise) -> tuple[Grid, l
             raise InputError(Problem(TOO_MANY_ROWS, path.name))
         if guessed:
             notes.append(
-                f"{path.name} is not UTF-8, and was read as Windows code page {guessed}. "
+                f"{path.name} is not clean UTF-8, and was read as {guessed}. "
                 "If accents look wrong, save it as CSV UTF-8."
             )
     else:

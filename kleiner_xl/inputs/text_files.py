@@ -19,14 +19,20 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
+_LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
 _NOT_TEXT = "this is not a text file or a spreadsheet. Save the register as CSV or xlsx."
 
 
 def _code_page(data: bytes) -> str:
-    """The likeliest Windows code page. Western European wins unless another reads better."""
+    """The likeliest encoding. Western European wins unless another reads better."""
     lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
-    matches = from_bytes(lines, cp_isolation=[*_CODE_PAGES, "gbk"], threshold=1.0)
+    as_utf8 = Counter(c == "\ufffd" for c in lines.decode(errors="replace") if not c.isascii())
+    if as_utf8[False] > as_utf8[True]:
+        return "utf-8"  # with a stray byte
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", lines)]
+    pages = _LATIN if sum(runs) < 2 * len(runs) else _LATIN + _OTHER_SCRIPTS
+    matches = from_bytes(lines, cp_isolation=pages, threshold=1.0)
     best = matches.best()
     western = next((m for m in matches if "cp1252" in m.could_be_from_charset), None)
     if best is None or (western is not None and western.chaos <= best.chaos + 0.05):
@@ -44,14 +50,14 @@ def decode(data: bytes) -> tuple[str, str | None]:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        if encoding or b"\0" in head:
+        if encoding:
             raise InputError(_NOT_TEXT) from None
         guessed = _code_page(data)
         text = data.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text or text.startswith("%PDF"):
+    if text.count("\0") > len(text) // 50 or text.startswith("%PDF"):
         raise InputError(_NOT_TEXT)
-    return text, guessed
+    return text.replace("\0", ""), guessed  # databases pad fields with these
 
 
 def _records(text: str, separator: str, limit: int | None) -> list[list[str]]:

@@ -24,6 +24,12 @@ def essence(result):
         CLEAN.encode("cp1252"),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.encode("utf-16-le"),
+        CLEAN.replace("1980", "\uff11\uff19\uff18\uff10"),
+        CLEAN.replace("cost", "cost,Note é")
+        .replace("5\n", "5,X\n")
+        .replace(",\n", ",,\n")
+        .encode()
+        .replace(b"X", b"\xff"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";").replace("150000.5", "150.000,50 €"),
@@ -99,6 +105,8 @@ BAD_ROWS = {
     "j,Trunk sewer,1510,,,2": "limit is 500",
     "k,Trunk sewer,2020,,30,2": "not yet 30",
     "l,,1990,2020,,2": "a blank is not a class",
+    "m,Trunk sewer,,,NaN,2": "not a number",
+    "Total,Trunk sewer,,,90,3": "totals",
 }
 
 
@@ -165,3 +173,13 @@ def test_a_mapped_header_is_not_also_guessed(register):
 )
 def test_a_register_that_cannot_be_used_is_refused_with_a_remedy(register, content, options, words):
     assert words in register(content, *options).refusal
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Ålesund Sør", "cp1252"), ("Großstraße", "cp1252"), ("Коллектор Северный", "cp1251")],
+)
+def test_windows_code_pages(register, name, encoding):
+    result = register(f"ID;Age;Condition\n{name};20,5;2\n".encode(encoding))
+    assert result.schedule[0]["id"] == name
+    assert encoding in " ".join(result.json["warnings"])

@@ -1,0 +1,75 @@
+"""The examples in the docs run, and their tables of figures are the program's."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from kleiner_xl import udfs
+from scripts import generate
+from tests.support import REFERENCE, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def pages_with(text):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if text in p.read_text("utf-8")], ids=lambda page: page.name
+    )
+
+
+@pages_with("```pycon")
+def test_python_examples(page):
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert result.attempted
+    assert not result.failed
+
+
+@pages_with("```console")
+def test_command_line_examples(page, cli):
+    for language, name, body in BLOCK.findall(page.read_text("utf-8")):
+        if name:
+            Path(name).write_text(body, encoding="utf-8")
+        for line in body.splitlines() if language == "console" else ():
+            if line.startswith("$ kleiner-xl "):
+                result = cli(*shlex.split(line)[2:])
+                assert result.status == 0, result.err
+            else:
+                assert line in " ".join(result.out.split())
+
+
+@pages_with("](")
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_function_reference_is_current():
+    assert generate.REFERENCE.read_text("utf-8") == generate.reference()
+
+
+def test_ci_runs_the_readmes_test_command():
+    commands = [
+        body for kind, _, body in BLOCK.findall(PAGES[0].read_text("utf-8")) if kind == "sh"
+    ]
+    assert commands[1] in (ROOT / ".ci" / "run").read_text()
+
+
+def test_the_table_of_printed_examples():
+    page = (ROOT / "docs" / "validation.md").read_text("utf-8")
+    rows = re.findall(
+        r"^\| (?:Journal|Conference), .*\| (\d+) \| (\d+) \| (\d+) \|$", page, re.MULTILINE
+    )
+    for row, case in zip(rows, REFERENCE["cases"][:6], strict=True):
+        asset = (REFERENCE["opinions"][case["opinions"]], case["condition"], case["age"])
+        methods = ("exact", "smoothed", "semimarkov")
+        assert row == tuple(
+            str(udfs.KLEINER_TAUSTAR(*asset, *case["costs"].values(), m)) for m in methods
+        )
