@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kleiner_xl import Costs, Deterioration, InputError, Rules, advise, udfs
+from kleiner_xl import Costs, Deterioration, InputError, Rules, Weibull, advise, udfs
 from kleiner_xl.models.inspection.assessment import assess
 from kleiner_xl.models.inspection.costs import price_row
 from kleiner_xl.models.inspection.fleet import Fleet
@@ -141,3 +141,22 @@ def test_an_old_asset_that_was_never_inspected_has_a_sound_risk(elapsed):
 def test_the_typed_classes_refuse_bad_values(call):
     with pytest.raises(InputError):
         call()
+
+
+def test_being_in_state_1_does_not_hide_a_dangerous_wait():
+    two_states = ([[40, 0.5, 60, 0.1]], [1, 1], [0, 80], 200_000, 500, [20_000], 0.04)
+    assert udfs.KLEINER_DECISION(*two_states) == [["inspect"], ["intervene"]]
+    found = advise(MODEL, [0.34, 0.33, 0, 0.33, 0], 40, PRICES)
+    assert (found.wait, "consider a risk limit" in found.reason) == (4, True)
+
+
+def test_a_falling_curve_has_no_optimum_at_a_zero_rate():
+    costs = Costs(30_000, 500, [5000, 10_000, 15_000, 40_000], 0)
+    assert advise(MODEL, 4, 40, costs).second_opinion is None
+
+
+def test_an_old_asset_that_runs_to_failure_is_followed_to_its_end():
+    elapsed, prices = np.array([100, 150]), np.array([[5e4, 4e4, 500]] * 2)
+    fleet = Fleet(np.eye(2)[[0, 0]], np.zeros(2, int), prices, elapsed, np.zeros(2, bool))
+    model = Deterioration([Weibull.from_opinions((15, 0.5), (50, 0.1))])
+    assert assess(model, fleet, 0.04, Rules()).failure_chance == pytest.approx([1, 1], abs=1e-4)

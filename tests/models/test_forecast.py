@@ -159,3 +159,8 @@ def test_the_cache_is_bounded(monkeypatch):
     for age in range(100):
         forecast(Deterioration(WAITS), age)
     assert 500_000 < cache.held_bytes() <= 1_000_000
+
+
+def test_smoothed_laws_that_cross_give_way_to_the_exact_steps():
+    waits = (Lognormal.from_opinions((30, 0.5), (60, 0.1)), WAITS[3], *WAITS[2:])
+    assert step_table(Deterioration(waits, "smoothed"), 288)[:10, 1].max() < 0.02

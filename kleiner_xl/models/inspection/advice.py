@@ -53,6 +53,7 @@ class Reason(enum.IntFlag):
     NO_MINIMUM = enum.auto()
     SAFEGUARD = enum.auto()
     LIKE_NEW = enum.auto()
+    RISKY = enum.auto()
     RISK_LIMIT = enum.auto()
     MAY_HAVE_FAILED = enum.auto()
     HAS_FAILED = enum.auto()
@@ -111,6 +112,16 @@ def _like_new(condition: Floats) -> Bools:
     return np.asarray(condition[:, 0] > condition[:, 1:].max(axis=1))
 
 
+def _risky(model: Deterioration, fleet: Fleet, among: Bools, years: int) -> Bools:
+    """Which of these assets have a chance of 5% or more of failing within so many years."""
+    risky = among.copy()
+    if among.any():
+        condition, ages = in_service(fleet.condition[among]), fleet.age[among]
+        then = condition_after(second_opinion(model), condition, ages, np.full(len(ages), years))
+        risky[among] = then[:, -1] >= DOUBT
+    return risky
+
+
 def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Schedule:
     """The advice for every asset of a fleet."""
     threshold = rules.threshold
@@ -124,6 +135,9 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
 
     # Eq. 19 ignores the life that an early renewal throws away.
     like_new = _like_new(fleet.condition) & (wait <= threshold)
+    risky = _risky(model, fleet, like_new, math.floor(threshold) + 1)
+    if model.states == 2:  # state 1 is then the last before failure, and no sign of newness
+        like_new, risky = like_new & ~risky, np.zeros_like(risky)
     wait[like_new] = math.floor(threshold) + 1
     latest = latest_wait(model, fleet, rules, safeguarded)
     limited = latest < wait
@@ -143,14 +157,15 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
 
     no_minimum = own.lifecycle & (rules.objective == "kleiner")
     overdue = due & (decision == INSPECT_NOW)
-    flags = [no_minimum, safeguarded, like_new, limited, doubt, failed, ~fleet.inspected, overdue]
+    flags = [no_minimum, safeguarded, like_new, risky & ~limited, limited]
+    flags += [doubt, failed, ~fleet.inspected, overdue]
     return Schedule(own, second, safeguarded, wait, decision, _BITS @ np.array(flags))
 
 
 def renews_too_early(model: Deterioration, fleet: Fleet, plan: Schedule) -> Bools:
     """Where state 1 is still the likeliest at the optimum that the advice follows."""
     early = np.zeros(len(fleet), dtype=bool)
-    sound = _like_new(fleet.condition)
+    sound = _like_new(fleet.condition) & (model.states > 2)
     for source, found, followed in (
         (model, plan.own, ~plan.safeguarded),
         (second_opinion(model), plan.second, plan.safeguarded),
@@ -181,6 +196,7 @@ def _sentence(bits: int, own: float, second: float, early: bool) -> str:
         Reason.SAFEGUARD: f"Safeguard: the yearly chain says {_when(own)}, but the semi-Markov "
         f"forecast, which allows for time spent in the state, says {_when(second)}.",
         Reason.LIKE_NEW: "It is most likely as new, so the wait is kept above the threshold.",
+        Reason.RISKY: "That carries a chance of failure of 5% or more: consider a risk limit.",
         Reason.RISK_LIMIT: "The risk limit shortens the wait.",
         Reason.MAY_HAVE_FAILED: "There is a chance of 5% or more that it has failed already.",
         Reason.NEVER_INSPECTED: "Never inspected: the forecast starts from new.",

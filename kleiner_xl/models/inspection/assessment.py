@@ -38,7 +38,7 @@ def assess(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Ass
     plan = advice.schedule(model, fleet, rate, rules)
     chance, cost, risk = (np.empty(len(fleet)) for _ in range(3))
     remaining, lifecycle = np.maximum(plan.wait - fleet.elapsed, 0), plan.lifecycle
-    for rows, outlook in outlooks(model, fleet, plan.safeguarded, RISK_YEARS):
+    for rows, outlook in outlooks(model, fleet, plan.safeguarded, RISK_YEARS, remaining == np.inf):
         ahead = np.where(remaining[rows] < np.inf, remaining[rows], outlook.horizon())
         chance[rows] = outlook.failure_chance(ahead.astype(np.int64))
         cost[rows] = outlook.cost(ahead.astype(np.int64), rate, lifecycle[rows])

@@ -22,7 +22,7 @@ from kleiner_xl.models.inspection.steps import exact_steps, smoothed_steps
 
 CERTAIN = 0.999
 MIN_HORIZON = 30
-_USUAL_YEARS = 160
+USUAL_YEARS = 160
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,9 @@ def _forecast(model: Deterioration, age: int, years: int) -> Forecast:
 
 def forecast(model: Deterioration, age: int, years: int = 0) -> Forecast:
     """The forecast from an age. It reaches its horizon, and at least `years` ahead."""
-    if years <= _USUAL_YEARS:
-        usual = _forecast(model, age, _USUAL_YEARS)
-        if usual.horizon < _USUAL_YEARS:
+    if years <= USUAL_YEARS:
+        usual = _forecast(model, age, USUAL_YEARS)
+        if usual.horizon < USUAL_YEARS:
             return usual
     return _forecast(model, age, MAX_HORIZON)
 
@@ -129,7 +129,7 @@ def remaining_life(
             failed = condition[rows] @ forecast(model, age, MAX_HORIZON).chances[:, -1]
         if failed[:, -1].min() < needed:
             raise InputError(
-                f"only {failed[:, -1].min():.1%} of such assets fail within {MAX_HORIZON} years, "
+                f"only {failed[:, -1].min() // 1e-4 / 100:.2f}% of such assets fail within {MAX_HORIZON} years, "
                 "where the forecast ends. Ask for a quantile with a probability below that."
             )
         if probability is None:

@@ -55,8 +55,10 @@ def optimum_of(
         if beyond.any():
             inside = np.arange(window) <= end[beyond, None]
             best[beyond] = np.where(inside, curves[beyond], np.inf).argmin(axis=1)
+        rows = np.arange(len(best))
+        at_end = curves[rows, end] <= curves[rows, best] * (1 + 1e-9)  # the tie-break stops short
         # With end = 0, the asset has failed already, or cannot fail within the horizon.
-        years[:], lifecycle = best, (best == end) & (condition[:, -1] < 1)
+        years[:], lifecycle = best, at_end & (condition[:, -1] < 1)
     if lifecycle.any():
         values = discounted_chances(chances, rate, lifecycle=True)
         given = condition[lifecycle]

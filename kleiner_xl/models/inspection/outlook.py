@@ -10,7 +10,7 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.inspection.costs import in_service, state_prices
 from kleiner_xl.models.inspection.deterioration import MAX_HORIZON, Deterioration
 from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.models.inspection.forecast import Forecast, forecast, second_opinion
+from kleiner_xl.models.inspection.forecast import USUAL_YEARS, Forecast, forecast, second_opinion
 
 _UNLIKELY = 1e-9
 
@@ -86,15 +86,20 @@ class Outlook:
 
 
 def outlooks(
-    model: Deterioration, fleet: Fleet, use_second: Bools, reach: int
+    model: Deterioration,
+    fleet: Fleet,
+    use_second: Bools,
+    reach: int,
+    whole_life: Bools | bool = False,
 ) -> Iterator[tuple[Ints, Outlook]]:
     """Yield rows of the fleet with their outlook, which covers at least `reach` years from today.
 
-    Rows where `use_second` is set take the semi-Markov forecast.
+    Rows where `use_second` is set take the semi-Markov forecast. Those where `whole_life` is set
+    are followed as far as any forecast goes.
     """
     index = np.arange(len(fleet))
     sources = (model, second_opinion(model))
-    for key, rows in groups(2 * fleet.age + use_second):
-        part = fleet[rows]
-        years = min(int(part.elapsed.max()) + reach, MAX_HORIZON)
-        yield index[rows], Outlook(forecast(sources[key % 2], key // 2, years), part, reach)
+    far = (fleet.elapsed + reach > USUAL_YEARS) | (whole_life & (fleet.elapsed > 0))
+    for key, rows in groups(4 * fleet.age + 2 * far + use_second):
+        found = forecast(sources[key % 2], key // 4, MAX_HORIZON if key & 2 else 0)
+        yield index[rows], Outlook(found, fleet[rows], reach)

@@ -22,7 +22,7 @@ from kleiner_xl.models.inspection.steps import capped_ratio, exact_steps
 BATCHES = 8
 ENOUGH = 8000
 """Effective samples needed in a state at an age, or an eighth of a smaller run. With fewer, the
-step can be out by more than 0.002, and the exact one is used."""
+step is too noisy, and the exact one is used."""
 
 
 @dataclass(frozen=True)

@@ -65,12 +65,18 @@ def smoothed_sums(waits: Waits) -> list[Law]:
 
 @cached
 def smoothed_steps(waits: Waits, span: int) -> Floats:
-    """Steps from gamma laws fitted to the sums."""
+    """Steps from gamma laws fitted to the sums.
+
+    A fitted law can have a state left before it is entered. That state takes its exact steps.
+    """
     ages = np.maximum(np.arange(span + 1.0), 1.0)
     columns = [capped_ratio(waits, 0, waits[0].density(ages), waits[0].survival(ages))]
     for state, (before, after) in enumerate(pairwise(smoothed_sums(waits)), start=1):
         entered, left = before.log_survival(ages), after.log_survival(ages)
         early = np.expm1(left) - np.expm1(entered)
         staying = np.where(left > -0.5, early, np.exp(left) - np.exp(entered))
-        columns.append(capped_ratio(waits, state, after.density(ages), staying))
+        if (staying[ages <= lattice.typical_entry(waits, state)] < -1e-6).any():
+            columns.append(exact_steps(waits, span)[:, state])
+        else:
+            columns.append(capped_ratio(waits, state, after.density(ages), staying))
     return np.column_stack(columns)
