@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 
 import kleiner_xl
-from kleiner_xl.errors import InputError
+from kleiner_xl.errors import InputError, describe
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.workbooks import read_book
 from kleiner_xl.sheets import saving, text_writer
@@ -148,6 +148,67 @@ def run(
     _deliver(study, study.run(inputs, progress), output, as_json, progress)
 
 
+@commands.group()
+def addin() -> None:
+    """Build, install or remove the add-in."""
+
+
+@addin.command("build")
+@click.argument("file", type=FILE)
+@click.option("--sources", type=FILE, metavar="FOLDER", help="Also write the VBA modules here.")
+def addin_build(file: Path, sources: Path | None) -> None:
+    """Build the Excel add-in, bound to this Python."""
+    from kleiner_xl.addin import build
+
+    if file.suffix.lower() != ".xlam":
+        raise InputError(f"{file}: the file will be an add-in. Give a name that ends in .xlam.")
+    if sources is not None:
+        for name, text in build.modules().items():
+            saving.save(
+                sources / f"{name}.{'txt' if name == 'ThisWorkbook' else 'bas'}", text.encode()
+            )
+    saving.save(file, build.addin_bytes())
+    click.echo(f"Built {file}")
+
+
+@addin.command("install")
+@click.option("--libreoffice", is_flag=True, help="Install the functions in LibreOffice instead.")
+def addin_install(libreoffice: bool) -> None:
+    """Install the add-in for this user. Close the spreadsheet program first."""
+    from kleiner_xl.addin import install
+
+    host = install.LIBREOFFICE if libreoffice else install.EXCEL
+    for path in install.install(host):
+        click.echo(f"Installed {path}")
+    click.echo(f"Start {host}, or restart it. If anything is amiss, type: kleiner-xl doctor")
+
+
+@addin.command("uninstall")
+@click.option("--libreoffice", is_flag=True, help="Remove it from LibreOffice alone.")
+def addin_uninstall(libreoffice: bool) -> None:
+    """Remove what was installed, and nothing else."""
+    from kleiner_xl.addin import install
+
+    hosts = (install.LIBREOFFICE,) if libreoffice else (install.EXCEL, install.LIBREOFFICE)
+    removed = [f"Removed {path}" for path in install.uninstall(hosts)]
+    click.echo("\n".join(removed) or "Nothing was installed.")
+
+
+@commands.command()
+def doctor() -> int:
+    """Check the interpreter, the versions and the installed add-in."""
+    from kleiner_xl.addin.doctor import examine
+
+    faults = 0
+    for finding in examine():
+        click.echo(f"{'FAULT' if finding.remedy else 'ok':5}  {finding.text}")
+        if finding.remedy:
+            click.echo(f"       Remedy: {finding.remedy}")
+            faults += 1
+    click.echo(f"Faults found: {faults}")
+    return int(faults > 0)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for results, 2 for bad input and 1 for anything else."""
     for stream in (sys.stdout, sys.stderr):
@@ -167,9 +228,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("KLEINER_XL_DEBUG"):
             raise
-        click.echo(
-            f"kleiner-xl stopped on an unexpected error ({type(error).__name__}: {error}). "
-            "Please report it. Set KLEINER_XL_DEBUG=1 to see where it happened.",
-            err=True,
-        )
+        click.echo(f"{describe(error)} KLEINER_XL_DEBUG=1 shows where it happened.", err=True)
         return 1

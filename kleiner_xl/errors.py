@@ -27,3 +27,13 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def describe(error: Exception) -> str:
+    """Any error in words for a user, with no traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    return (
+        f"kleiner_xl stopped on an unexpected error ({type(error).__name__}: {error}). "
+        "Please report it."
+    )

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from kleiner_xl.studies import catalogue
-from tests.support import TEMPLATE
+from tests.support import ROOT, TEMPLATE
 
 
 def files():
@@ -115,3 +115,14 @@ def test_a_bad_option_gives_status_2_from_a_real_process(tmp_path, options):
     assert done.returncode == 2
     assert options[0] in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
+    code = "import kleiner_xl.cli as c, sys; print(c.__file__); sys.exit(c.main(sys.argv[1:]))"
+    for arguments in (["run"], ["addin", "build", "kleiner.xlam"]):
+        command = [sys.executable, "-c", code, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+        assert done.stdout.startswith(str(tmp_path))

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.cells import is_blank, refuse_error, numeral, shown
+from kleiner_xl.inputs.cells import is_blank, numeral, refuse_error, shown
 from kleiner_xl.models.inspection.costs import MAX_COST
 
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹]|(?i:kr\.?|zł|Kč|USD|CAD|AUD|NZD|EUR|GBP|NOK|SEK|DKK|CHF|PLN|ZAR))"

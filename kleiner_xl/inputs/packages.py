@@ -31,6 +31,13 @@ _CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*)>(.*?)</\1c>", re.DOTALL)
 _WIDE = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 
 
+def too_wide(sheet: str) -> str:
+    return (
+        f"the sheet {sheet} spans more than {MAX_CELLS:,} cells. "
+        "Delete any stray cells far below or to the right of the data."
+    )
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -156,10 +163,7 @@ class Package:
             return
         columns = (xl_cell_to_rowcol(name.decode() + "1")[1] for name in set(_WIDE.findall(xml)))
         if int(bottom[1]) * max(columns, default=26) > MAX_CELLS:
-            raise self.error(
-                f"the sheet {sheet} spans more than {MAX_CELLS:,} cells. "
-                "Delete any stray cells far below or to the right of the data."
-            )
+            raise self.error(too_wide(sheet))
 
 
 def _unreadable_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:

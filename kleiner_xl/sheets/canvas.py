@@ -13,8 +13,14 @@ from kleiner_xl.sheets.styles import Style
 
 ROW_POINTS = 15
 MAX_ROW_POINTS = 409
+CHART_PREFIX = "Kleiner chart "
 OWNER = "KleinerResults"
-"""A sheet of results has this name in its scope, which holds the sheet's own name."""
+"""A sheet of results has this name in its scope, which holds its `owner_mark`."""
+_LANDSCAPE_PIXELS = 1100
+
+
+def owner_mark(job: str, sheet: str) -> str:
+    return f'="{job}: {sheet}"'
 
 
 @dataclass(frozen=True)
@@ -85,10 +91,11 @@ class Canvas:
     name: str
     widths: Sequence[float]
     """In characters."""
-    is_result: bool = False
+    job: str | None = None
+    """For a sheet of results, the job whose next run replaces it."""
     blocks: list[Block] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)
-    """In points, for rows that need more than one line."""
+    """In points, for rows with large or wrapped text."""
     drawings: list[Drawing] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     names: dict[str, tuple[int, int]] = field(default_factory=dict)
@@ -100,6 +107,17 @@ class Canvas:
 
     def pixels(self, columns: int | None = None) -> int:
         return sum(round(7 * width) + 5 for width in self.widths[:columns])
+
+    @property
+    def landscape(self) -> bool:
+        return self.pixels() > _LANDSCAPE_PIXELS
+
+    @property
+    def filter_area(self) -> tuple[int, int, int, int] | None:
+        """The first and last cells of a sheet's one long table of results."""
+        if self.frozen_row is None or self.table:
+            return None
+        return self.frozen_row, 0, self.last_row, len(self.blocks[-1].styles) - 1
 
     def add(self, block: Block) -> None:
         self.blocks.append(block)
@@ -124,5 +142,6 @@ class Canvas:
             letters = max(int(width * (12 - 0.7 * style.bold) / style.size), 1)
             lines = sum(len(textwrap.wrap(part, letters)) or 1 for part in value.split("\n"))
         height = (lines + extra) * style.size * 1.36 + 12 * (style.vertical == "center")
-        if height > self.heights.get(row, ROW_POINTS):
-            self.heights[row] = min(round(height + 1), MAX_ROW_POINTS)
+        if style.wrap or height > ROW_POINTS:
+            height = max(round(height + 1), ROW_POINTS, self.heights.get(row, 0))
+            self.heights[row] = min(height, MAX_ROW_POINTS)

@@ -15,10 +15,18 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from kleiner_xl.inputs.cells import as_text
 from kleiner_xl.sheets import styles
-from kleiner_xl.sheets.canvas import OWNER, Block, Canvas, Check, Drawing, Formula
+from kleiner_xl.sheets.canvas import (
+    CHART_PREFIX,
+    OWNER,
+    Block,
+    Canvas,
+    Check,
+    Drawing,
+    Formula,
+    owner_mark,
+)
 from kleiner_xl.sheets.styles import Style
 
-_LANDSCAPE_PIXELS = 1100
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
     "columns": {"type": "column"},
@@ -111,9 +119,11 @@ class _Writer:
                 area = (top, left + offset, bottom, left + offset)
                 sheet.conditional_format(*area, {**rule, "format": self.fill(colour)})
 
-    def chart(self, sheet: Any, drawing: Drawing) -> None:
+    def chart(self, sheet: Any, number: int, drawing: Drawing) -> None:
         spec, top = drawing.chart, drawing.header_row
-        chart = self.workbook.add_chart(_CHART_TYPES[spec.kind])
+        chart = self.workbook.add_chart(
+            {**_CHART_TYPES[spec.kind], "name": f"{CHART_PREFIX}{number}"}
+        )
 
         def cells(column: int) -> list[object]:
             return [sheet.name, top + 1, column, top + drawing.count, column]
@@ -154,7 +164,7 @@ class _Writer:
         sheet = self.workbook.add_worksheet(canvas.name)
         quoted = quote_sheetname(canvas.name)
         sheet.hide_gridlines(2)
-        sheet.set_tab_color(styles.NAVY if canvas.is_result else styles.AMBER)
+        sheet.set_tab_color(styles.NAVY if canvas.job else styles.AMBER)
         for column, width in enumerate(canvas.widths):
             sheet.set_column(column, column, width)
         for row, height in canvas.heights.items():
@@ -169,8 +179,8 @@ class _Writer:
             sheet.add_table(*area, {"name": table.name, "columns": columns, **plain})
         for block in canvas.blocks:
             self.block(sheet, block)
-        for drawing in canvas.drawings:
-            self.chart(sheet, drawing)
+        for number, drawing in enumerate(canvas.drawings, start=1):
+            self.chart(sheet, number, drawing)
         for check in canvas.checks:
             area = (check.rows[0], check.column, check.rows[-1], check.column)
             sheet.data_validation(*area, _validation(check))
@@ -178,15 +188,14 @@ class _Writer:
             self.workbook.define_name(
                 name, f"={quoted}!{xl_rowcol_to_cell(row, column, True, True)}"
             )
-        if canvas.is_result:
-            self.workbook.define_name(f"{quoted}!{OWNER}", f'="{canvas.name}"')
+        if canvas.job:
+            self.workbook.define_name(f"{quoted}!{OWNER}", owner_mark(canvas.job, canvas.name))
         if canvas.frozen_row is not None:
             sheet.freeze_panes(canvas.frozen_row + 1, 1)
             sheet.repeat_rows(canvas.frozen_row)
-            if canvas.table is None:
-                right = len(canvas.blocks[-1].styles) - 1
-                sheet.autofilter(canvas.frozen_row, 0, canvas.last_row, right)
-        if canvas.pixels() > _LANDSCAPE_PIXELS:
+        if canvas.filter_area:
+            sheet.autofilter(*canvas.filter_area)
+        if canvas.landscape:
             sheet.set_landscape()
         sheet.set_paper(9)
         sheet.fit_to_pages(1, 0)

@@ -114,6 +114,8 @@ class Report:
     produced_by: Sequence[Figure]
     warnings: Sequence[str] = ()
     rejected: Sequence[Rejection] = ()
+    job: str = "run"
+    """In an open workbook, a report replaces the sheets of the same job."""
 
     def table(self, name: str) -> Table:
         return next(

@@ -80,12 +80,12 @@ def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Ta
     )
 
 
-def _page(page: Page, lead: styles.Style = styles.BODY) -> Canvas:
-    canvas = Canvas(page.name, _widths(page), is_result=True)
+def _page(page: Page, summary: bool = False) -> Canvas:
+    canvas = Canvas(page.name, _widths(page))
     columns = _columns_within(canvas, _PAGE_WIDTH)
-    canvas.filtered = len(page.tables) == 1 and not page.charts and not page.figures
+    canvas.filtered = len(page.tables) == 1 and not (page.charts or page.figures or summary)
     canvas.paragraph(0, page.title, styles.TITLE)
-    canvas.paragraph(1, page.lead, lead, columns)
+    canvas.paragraph(1, page.lead, styles.ANSWER if summary else styles.BODY, columns)
     row = _figures(canvas, 3, page.figures)
 
     boxes, full = [], canvas.pixels(columns)
@@ -115,7 +115,7 @@ def _page(page: Page, lead: styles.Style = styles.BODY) -> Canvas:
 
 
 def _summary(report: Report) -> Canvas:
-    canvas = _page(report.summary, styles.ANSWER)
+    canvas = _page(report.summary, summary=True)
     row = canvas.last_row + 2
     if report.warnings:
         canvas.paragraph(row, "Notes and warnings", styles.HEADING)
@@ -141,4 +141,4 @@ def _rejected(report: Report) -> Page:
 
 def result_sheets(report: Report) -> list[Canvas]:
     pages = [*report.pages, _rejected(report)] if report.rejected else report.pages
-    return [_summary(report), *map(_page, pages)]
+    return [replace(canvas, job=report.job) for canvas in (_summary(report), *map(_page, pages))]

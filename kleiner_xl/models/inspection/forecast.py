@@ -129,8 +129,8 @@ def remaining_life(
             failed = condition[rows] @ forecast(model, age, MAX_HORIZON).chances[:, -1]
         if failed[:, -1].min() < needed:
             raise InputError(
-                f"only {failed[:, -1].min() // 1e-4 / 100:.2f}% of such assets fail within {MAX_HORIZON} years, "
-                "where the forecast ends. Ask for a quantile with a probability below that."
+                f"only {failed[:, -1].min() // 1e-4 / 100:.2f}% of such assets fail within "
+                f"{MAX_HORIZON} years, where the forecast ends. Ask for a quantile below that."
             )
         if probability is None:
             result[rows] = np.trapezoid(1 - failed, axis=1)

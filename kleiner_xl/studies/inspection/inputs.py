@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -102,16 +103,19 @@ def read_inputs(book: Book) -> Inputs:
 
 
 def chosen_asset(inputs: Inputs, notes: list[str]) -> int:
-    """The position of the asset to chart. `row 12` tells assets with the same ID apart."""
+    """The position of the asset to chart. It is named as `ID`, `row 12` or `ID (row 12)`."""
     wanted, assets = inputs.settings[layout.CHART_ASSET.name], inputs.assets
     if not wanted:
         return 0
     if wanted in assets.ids:
         return assets.ids.index(wanted)
-    wanted_key = cells.key(wanted)
-    for position, (name, row) in enumerate(zip(assets.ids, assets.rows, strict=True)):
-        if wanted_key in (cells.key(name), f"row {row}"):
-            return position
+    parts = re.fullmatch(r"row (\d+)|(.*?)(?: \(row (\d+)\))?", cells.key(wanted))
+    assert parts is not None
+    name, row = parts[2], int(parts[1] or parts[3] or 0)
+    matches = [i for i, each in enumerate(assets.ids) if name and cells.key(each) == name]
+    in_row = [i for i in (matches if name else range(len(assets))) if assets.rows[i] == row]
+    if in_row or matches:
+        return (in_row or matches)[0]
     notes.append(
         f"The asset to chart, {cells.shown(wanted)}, is not in the schedule, so the charts show "
         f"{cells.shown(assets.ids[0])}."

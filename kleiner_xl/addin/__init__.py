@@ -1,0 +1,1 @@
+"""The add-in: its VBA and ribbon, its building and installing, and the ribbon macros."""

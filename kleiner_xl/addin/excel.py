@@ -1,0 +1,86 @@
+"""The running Excel, as the ribbon's macros use it."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+import xlwings as xw
+
+from kleiner_xl.errors import InputError, Problem
+from kleiner_xl.inputs.book import Book
+from kleiner_xl.sheets.canvas import Canvas
+from kleiner_xl.sheets.live_reader import read_live
+from kleiner_xl.sheets.live_writer import write_live
+from kleiner_xl.sheets.report import Report
+from kleiner_xl.sheets.result_sheets import result_sheets
+from kleiner_xl.sheets.saving import save
+from kleiner_xl.studies import catalogue
+
+
+def unused_path(folder: Path, stem: str) -> Path:
+    paths = (folder / f"{stem}{f' {number}' * (number > 1)}.xlsx" for number in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+@dataclass
+class Excel:
+    app: xw.App
+    addin: str
+    """The add-in's file name, for calls to its VBA."""
+    _book: xw.Book | None = None
+
+    @property
+    def book(self) -> xw.Book:
+        """The workbook that was active at first, even if the user has since clicked another."""
+        if self._book is None:
+            if not len(self.app.books):
+                raise InputError("Open a workbook first, or press New workbook.")
+            self._book = self.app.books.active
+        return self._book
+
+    def progress(self, stage: str) -> None:
+        self.app.status_bar = f"Kleiner: {stage[:200]}..."
+
+    def inputs(self) -> Book:
+        self.progress("Reading the workbook")
+        book = self.book
+        if self.app.calculation == "manual":
+            self.app.calculate()
+        return read_live(book, catalogue.INPUT_NAMES)
+
+    def paused(self) -> AbstractContextManager[xw.App]:
+        """No drawing or calculating until the block ends, however it ends."""
+        return self.app.properties(screen_updating=False, calculation="manual")
+
+    def write(self, canvases: Sequence[Canvas]) -> dict[str, xw.Sheet]:
+        with self.paused():
+            sheets = write_live(self.book, canvases, self.addin, self.progress)
+        sheets[canvases[0].name].activate()
+        return sheets
+
+    def run(self, inputs: Book) -> tuple[Report, dict[str, xw.Sheet]]:
+        report = catalogue.study_of(inputs).run(inputs, self.progress).report
+        return report, self.write(result_sheets(report))
+
+    def open_new(self, path: Path, data: bytes) -> None:
+        save(path, data)
+        self._book = self.app.books.open(str(path))
+
+    def open_temporary(self, stem: str, data: bytes) -> None:
+        """Excel refuses two open workbooks of one name, so each gets a number of its own."""
+        folder = Path(tempfile.mkdtemp(prefix="kleiner-"))
+        self.open_new(folder / f"{stem} {folder.name[-4:]}.xlsx", data)
+
+    def select_first(self, problems: Sequence[Problem]) -> None:
+        for problem in problems:
+            if problem.cell and self._book is not None:
+                sheet = next((s for s in self._book.sheets if s.name == problem.sheet), None)
+                if sheet is not None and sheet.visible:
+                    sheet.activate()
+                    sheet.range(problem.cell).select()
+                    return

@@ -1,0 +1,117 @@
+"""What the ribbon's buttons do. Each returns the text of a message box, or None."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import xlwings as xw
+
+from kleiner_xl.addin import self_test
+from kleiner_xl.addin.excel import Excel, unused_path
+from kleiner_xl.addin.help import help_workbook
+from kleiner_xl.errors import InputError, Problem, describe
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book
+from kleiner_xl.sheets.canvas import owner_mark
+from kleiner_xl.sheets.live_writer import marks
+from kleiner_xl.studies import catalogue
+from kleiner_xl.studies.inspection import layout
+from kleiner_xl.studies.study import Study, counted
+
+_SHOWN = 12  # problems that fit in a message box
+
+
+def new(study: Study, excel: Excel) -> None:
+    documents = Path.home() / "Documents"
+    folder = documents if documents.is_dir() else Path.home()
+    excel.open_new(unused_path(folder, f"Kleiner {study.name}"), catalogue.new_workbook(study))
+
+
+def check(excel: Excel) -> str:
+    inputs = excel.inputs()
+    if rejected := catalogue.study_of(inputs).check(inputs):
+        summary = f"{counted(len(rejected), 'row')} would be left out of a run."
+        raise InputError(summary, *(row.problem for row in rejected))
+    return "The inputs have no problems."
+
+
+def run(excel: Excel) -> str | None:
+    report, _ = excel.run(excel.inputs())
+    if report.rejected:
+        return f"{counted(len(report.rejected), 'row')} could not be used. See the Rejected sheet."
+    return None
+
+
+def _selected_asset(excel: Excel, inputs: Book) -> str:
+    """The selected row of the Assets table or of the schedule, as a value for ChartAsset."""
+    selection, grid = excel.app.selection, inputs.tables.get(layout.ASSETS.name)
+    if selection is not None and grid is not None:
+        sheet, row = selection.sheet, selection.row
+        if sheet.name == grid.sheet and row in grid.row_numbers:
+            return f"row {row}"
+        if marks(excel.book).get(sheet.name) == owner_mark("run", sheet.name):
+            width = sheet.used_range.last_cell.column
+            titles, values = (sheet.range((r, 1), (r, width + 1)).value for r in (4, row))
+            found = dict(zip(titles, values, strict=True))
+            if row > 4 and found.get("ID") and found.get("Input row"):
+                return f"{cells.as_text(found['ID'])} (row {found['Input row']:.0f})"
+    raise InputError("Select a cell in an asset's row first, in the Assets table or the Schedule.")
+
+
+def chart(excel: Excel) -> str | None:
+    inputs = excel.inputs()
+    wanted = _selected_asset(excel, inputs)
+    report, sheets = excel.run(inputs.with_value(layout.CHART_ASSET.name, wanted))
+    sheets["Cost curve"].activate()
+    return next((note for note in report.warnings if note.startswith("The asset to chart")), None)
+
+
+def show_help(excel: Excel) -> None:
+    excel.open_temporary("Kleiner help", help_workbook())
+
+
+MACROS: dict[str, Callable[[Excel], str | None]] = {
+    **{f"new_{name}": partial(new, study) for name, study in catalogue.STUDIES.items()},
+    "check": check,
+    "run": run,
+    "chart": chart,
+    "self_test": self_test.run,
+    "help": show_help,
+}
+
+
+def _listed(problems: Sequence[Problem]) -> str:
+    more = [f"... and {len(problems) - _SHOWN:,} more."] if len(problems) > _SHOWN else []
+    return "\n\n".join([*(str(problem)[:400] for problem in problems[:_SHOWN]), *more])
+
+
+def perform(name: str, excel: Excel) -> None:
+    """Run a macro. Whatever happens, the user gets plain words and their settings back."""
+    mode = "critical"
+    try:
+        try:
+            message, mode = MACROS[name](excel), "info"
+        except InputError as error:
+            message = _listed(error.problems)
+            excel.select_first(error.problems)
+    except Exception as error:
+        message = describe(error)
+    excel.app.status_bar = False
+    if message:
+        excel.app.alert(message, "Kleiner", mode=mode)
+
+
+@xw.func
+def press(name):  # type: ignore[no-untyped-def]  # xlwings would take a type for a converter
+    """The way in on Windows. The caller is the add-in itself."""
+    addin = xw.Book.caller()
+    perform(name, Excel(addin.app, addin.name))
+    return True
+
+
+if __name__ == "__main__":  # the way in on macOS
+    if (running := xw.apps.active) is not None:
+        perform(sys.argv[1], Excel(running, "kleiner.xlam"))

@@ -1,0 +1,21 @@
+<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui">
+  <ribbon>
+    <tabs>
+      <tab id="kleinerTab" label="Kleiner">
+        <group id="kleinerInputs" label="Inputs">
+          <button id="new_inspection" label="New workbook" size="large" imageMso="FileNew" onAction="KleinerPress" supertip="Start from a worked example, saved in your Documents folder."/>
+          <button id="check" label="Check inputs" size="large" imageMso="ErrorChecking" onAction="KleinerPress" supertip="List every problem, and select the first bad cell."/>
+        </group>
+        <group id="kleinerResults" label="Results">
+          <button id="run" label="Run" size="large" imageMso="MacroPlay" onAction="KleinerPress" supertip="Run this workbook, and replace its sheets of results."/>
+          <button id="chart" label="Chart the selected asset" size="large" imageMso="ChartInsert" onAction="KleinerPress" supertip="Select a row of Assets or of the Schedule first."/>
+        </group>
+        <group id="kleinerSupport" label="Support">
+          <button id="relink" label="Relink" imageMso="RefreshAll" onAction="KleinerRelink" supertip="Point formulas from another computer at this copy of the add-in."/>
+          <button id="self_test" label="Self-test" imageMso="AcceptInvitation" onAction="KleinerPress" supertip="Run known cases in this Excel, and show what passed."/>
+          <button id="help" label="Help" imageMso="Help" onAction="KleinerPress" supertip="Open the steps to follow and the list of functions."/>
+        </group>
+      </tab>
+    </tabs>
+  </ribbon>
+</customUI>

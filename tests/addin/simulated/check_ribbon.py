@@ -1,0 +1,215 @@
+"""Each button, from its VBA callback to the cells and charts that it leaves."""
+
+import openpyxl
+import pytest
+
+from kleiner_xl.sheets import live_reader, live_writer
+from kleiner_xl.studies import catalogue
+from tests.addin.simulated import com
+from tests.addin.simulated.host import Host
+from tests.support import TEMPLATE, Edit
+
+AUTOMATIC = (True, -4105, False)
+
+
+def names(book):
+    return [sheet.name for sheet in book.sheets]
+
+
+def filled(rows):
+    return {
+        (r, c): pytest.approx(value) if isinstance(value, float) else value
+        for r, row in enumerate(rows)
+        for c, value in enumerate(row)
+        if value is not None
+    }
+
+
+def assert_same_as_the_file_writer(book, path):
+    written = openpyxl.load_workbook(path)
+    results = [sheet for sheet in written if "KleinerResults" in sheet.defined_names]
+    assert results
+    for sheet in results:
+        live = book.sheets[sheet.title]
+        assert filled(live_reader.sheet_cells(live)) == filled(sheet.values)
+        for chart, drawn in zip(sheet._charts, live.charts, strict=True):
+            assert drawn.title == chart.title.tx.rich.p[0].r[0].t
+            assert drawn.category_axis.title
+            for expected, series in zip(chart.series, drawn.series, strict=True):
+                x, y = (
+                    (expected.xVal, expected.yVal)
+                    if expected.yVal
+                    else (expected.cat, expected.val)
+                )
+                assert y.numRef.f.endswith("!" + series.api.Values.Address)
+                assert (x.numRef or x.strRef).f.endswith("!" + series.api.XValues.Address)
+
+
+@pytest.mark.parametrize("study", catalogue.STUDIES)
+def test_new_then_run_gives_the_command_lines_values_and_charts(host, cli, study):
+    assert host.press(f"new_{study}") == ""
+    assert host.press("run") == ""
+    assert host.settings() == AUTOMATIC
+    assert host.active.sheets.active.name == "Summary"
+    assert cli("run", f"Kleiner {study}.xlsx", "-o", "out.xlsx").status == 0
+    assert_same_as_the_file_writer(host.active, "out.xlsx")
+
+
+def test_new_never_overwrites(host, tmp_path):
+    (tmp_path / "Kleiner inspection.xlsx").write_text("mine")
+    host.press("new_inspection")
+    assert host.active.name == "Kleiner inspection 2.xlsx"
+
+
+def test_a_second_run_takes_unsaved_edits_and_replaces_in_place(host, book):
+    book.sheets["Assets"].range("A8").value = "'007"
+    book.sheets["Assets"].range("A10").value = ["'=1+1", "Brick", None, None, 5, 1]
+    assert "1 row could not be used" in host.press("run")
+    schedule, mine = book.sheets["Schedule"], book.sheets.add("Mine")
+    assert (schedule.range("A5").value, schedule.range("D5").number_format) == ("007", "0.0%")
+    assert book.sheets["Rejected"].range("A5").value == 10
+    mine.range("A1").formula = "=Schedule!G7"
+    book.sheets["Cost curve"].charts.add(name="My chart")
+    before = names(book)
+
+    book.sheets["Assets"].range("A9:N10").clear_contents()
+    book.names["DiscountRate"].refers_to_range.value = 0.12
+    assert host.press("run") == ""
+    assert names(book) == before
+    assert (mine.range("A1").formula, mine.range("A1").value) == ("=Schedule!G7", 43)
+    assert schedule.range("A8:Q8").value == [None] * 17
+    assert [chart.name for chart in book.sheets["Cost curve"].charts] == [
+        "My chart",
+        "Kleiner chart 1",
+    ]
+    assert book.sheets["Rejected"].range("A5").value is None
+
+
+def test_a_sheet_that_it_did_not_create_is_never_touched(host, book):
+    book.sheets.add("summary").range("A1").value = "Mine"
+    assert host.press("run") == ""
+    book.sheets["Schedule"].name = "Kept for the board"
+    assert host.press("run") == ""
+    assert book.sheets["summary"].used_range.value == "Mine"
+    assert book.sheets["Kept for the board"].range("A5").value == "Age 32"
+    assert [name for name in names(book) if name.startswith(("Summary", "Sch"))] == [
+        "Summary (Kleiner)",
+        "Schedule",
+    ]
+
+
+def test_results_from_the_command_line_are_replaced_in_place(host, cli):
+    cli("run", "-o", "out.xlsx")
+    book = host.open("out.xlsx")
+    before = names(book)
+    assert host.press("run") == ""
+    assert names(book) == before
+
+
+def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch):
+    def calls(assets):
+        rows = [[f"S{n}", "Trunk sewer", None, None, 20 + n % 2, 2] for n in range(assets)]
+        host = Host(addin)
+        host.open(Edit().set(Method="exact").rows("Assets", rows).save(tmp_path / "many.xlsx"))
+        com.calls.clear()
+        assert host.press("run") == ""
+        return com.calls.copy()
+
+    few, many = calls(5), calls(300)
+    assert many == few
+    assert many.total() < 3000
+    for module in (live_reader, live_writer):
+        monkeypatch.setattr(module, "CHUNK_ROWS", 200)
+    assert calls(300)["Range.Value"] == many["Range.Value"] + 2
+
+
+@pytest.mark.parametrize("button", ["check", "run"])
+def test_problems_are_listed_and_the_first_is_selected(host, book, button):
+    book.sheets["Opinions"].range("C7").value = "abc"
+    book.sheets["Costs"].range("B6").formula = "=1/0"
+    message = host.press(button)
+    assert "Opinions!C7" in message
+    assert "Costs!B6: Failure cost: the cell holds the error #DIV/0!" in message
+    assert (book.sheets.active.name, host.com.Selection.Address) == ("Opinions", "$C$7")
+    assert "Summary" not in names(book)
+
+
+def test_check_points_at_a_row_that_would_be_rejected(host, book):
+    book.sheets["Assets"].range("E7").value = -4
+    assert host.press("check").startswith("1 row would be left out")
+    assert host.com.Selection.Address == "$E$7"
+
+
+@pytest.mark.parametrize("calculation", [-4105, -4135])
+def test_a_failure_restores_the_settings_and_shows_no_traceback(
+    host, book, monkeypatch, calculation
+):
+    seen = []
+
+    def fail(*_):
+        seen.append(host.settings())
+        raise OSError("the sheet is protected")
+
+    monkeypatch.setattr(live_writer, "write_values", fail)
+    host.com.Calculation = calculation
+    message = host.press("run")
+    assert seen == [(False, -4135, "Kleiner: Writing Summary...")]
+    assert host.settings() == (True, calculation, False)
+    assert "the sheet is protected" in message
+    assert "\n" not in message
+
+
+def test_without_python_or_a_workbook_there_is_one_plain_message(host):
+    assert host.press("run") == "Open a workbook first, or press New workbook."
+    host.server.failure = "Could not activate Python COM server"
+    assert "kleiner-xl doctor" in host.press("run")
+    assert host.settings() == AUTOMATIC
+
+
+def test_chart_the_selected_asset(host, book):
+    def chart(sheet, cell):
+        book.sheets[sheet].activate()
+        book.sheets[sheet].range(cell).select()
+        return host.press("chart") or book.sheets.active.range("A2").value
+
+    assert chart("Start", "A1").startswith("Select a cell")
+    assert chart("Assets", "E8").startswith("Age 32: intervene")
+    assert chart("Schedule", "C7").startswith("Age 20, revised: inspect")
+
+
+def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
+    other = "C:\\Users\\someone\\XLSTART\\Kleiner.xlam"
+    book.api.inner.links = com.to_vba(
+        [other, "C:\\data\\not kleiner.xlam", host.com.ThisWorkbook.FullName]
+    )
+    assert "add-in: 1." in host.press("relink", "KleinerRelink")
+    assert host.application.record == [
+        ("ChangeLink", other, host.com.ThisWorkbook.FullName, 1),
+        ("CalculateFull",),
+    ]
+
+
+def test_help_lists_the_functions(host):
+    assert host.press("help") == ""
+    assert "KLEINER_TSTAR" in host.active.sheets["Functions"].range("A1:A200").value
+
+
+def test_the_self_test_passes_and_can_fail(host):
+    assert host.press("self_test").startswith("13 of 14 checks passed")
+    rows = host.active.sheets["Self-test"].range("A6:B19").value
+    assert [check for check, result in rows if result != "pass"] == [
+        "The functions have their help"
+    ]
+    host.vba.run("KleinerStartUp")
+    assert host.press("self_test").startswith("14 of 14 checks passed")
+
+
+def test_on_a_mac_only_the_button_and_the_interpreter_are_sent(addin):
+    mac = Host(addin, mac=True)
+    mac.open(TEMPLATE)
+    body = 'AppleScriptTask = a & b & Replace(c, vbLf, "|")'
+    echo = f"Function AppleScriptTask(a, b, c)\n{body}\nEnd Function"
+    mac.app.add_module(echo, name="Mac")
+    assert mac.press("run").endswith(
+        f"(kleiner.applescriptstartMacrorun|{mac.evaluate('KleinerInterpreter()')})"
+    )

@@ -1,0 +1,229 @@
+"""What pyOpenVBA's Excel lacks: charts, conditional formats, and a few lone members.
+
+Each member is checked against the list from Excel's type library that pyOpenVBA ships, and each
+value against its type or its enumeration. Anything not declared here is an error.
+"""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+import xlwings
+from pyopenvba.apps.excel import _model as model
+from pyopenvba.interpreter._inventory import member_exists
+from pyopenvba.interpreter._objects import MemberSpec, VBAObject
+from pyopenvba.interpreter._values import EMPTY, MISSING, VBAInt, error
+from xlwings import constants
+
+NUMBER = (int, float)
+
+
+def enumeration(group):
+    return {value for name, value in vars(group).items() if name.startswith("xl")}
+
+
+XLWINGS = "".join(Path(m.__file__).read_text() for m in (xlwings.udfs, xlwings._xlwindows))
+
+
+def check_member(kind, name):
+    if kind.startswith("CommandBar") or kind in ("LineFormat", "FillFormat"):
+        assert f".{name}" in XLWINGS, (kind, name)  # Office's own types are not in the list
+    else:
+        assert member_exists(kind, name, "excel"), (kind, name)
+
+
+class Part(VBAObject):
+    """An object with settable values (each with its rule), child objects and methods."""
+
+    def __init__(self, kind, rules=None, children=None, methods=None, **values):
+        self.vba_type_name, self.values = kind, {**values, **(children or {})}
+        self.rules, self.methods, self.members = rules or {}, methods or {}, []
+        for name in (*self.rules, *self.values, *self.methods):
+            check_member(kind, name)
+
+    def vba_member(self, name):
+        return MemberSpec(name, "method" if name in self.methods else "property")
+
+    def vba_get(self, name, args=(), named=None):
+        if name in self.methods:
+            return self.methods[name](*args, **named or {})
+        value = self.values[name]
+        return value() if callable(value) else value
+
+    def vba_set(self, name, value, *_, **__):
+        rule = self.rules[name]
+        assert int(value) in rule if isinstance(rule, set | range) else isinstance(value, rule), (
+            name,
+            value,
+        )
+        self.values[name] = value
+
+    def vba_iterate(self):
+        return iter(list(self.members))
+
+
+def collection(kind, **methods):
+    def item(key):
+        for number, member in enumerate(found.members, start=1):
+            if key in (number, member.values.get("Name")):
+                return member
+        raise error(9)
+
+    found = Part(kind, methods={"Item": item, **methods}, Count=lambda: VBAInt(len(found.members)))
+    return found
+
+
+COLOUR = range(2**24)
+CHART_TYPES = enumeration(constants.ChartType)
+
+
+def series(name, values):
+    def paint(kind, **methods):
+        colour = {"ForeColor": Part("ChartColorFormat", {"RGB": COLOUR})}
+        return Part(kind, {"Visible": bool}, colour, methods)
+
+    paints = {"Line": paint("LineFormat"), "Fill": paint("FillFormat", Solid=lambda: EMPTY)}
+    rules = {
+        "XValues": model.Range,
+        "ChartType": CHART_TYPES,
+        "MarkerStyle": enumeration(constants.MarkerStyle),
+        "MarkerSize": range(2, 73),
+        "MarkerForegroundColor": COLOUR,
+        "MarkerBackgroundColor": COLOUR,
+    }
+    return Part(
+        "Series", rules, {"Format": Part("ChartFormat", children=paints)}, Name=name, Values=values
+    )
+
+
+def titled(kind, title, rules, **rest):
+    """An object whose title exists only once HasTitle is set."""
+    text = Part(title, {"Text": str})
+
+    def get_title():
+        assert found.values["HasTitle"]
+        return text
+
+    found = Part(kind, {"HasTitle": bool, **rules}, {title: get_title}, HasTitle=False, **rest)
+    return found
+
+
+def chart():
+    def set_source_data(source, plot_by):
+        assert plot_by == constants.RowCol.xlColumns
+        rows = source.vba_get("Rows").vba_get("Count")
+        columns = source.vba_get("Columns").vba_iterate()
+        all_series.members = [
+            series(
+                column.vba_get("Cells", [1, 1]).vba_get("Value"),
+                column.vba_get("Offset", [1, 0]).vba_get("Resize", [rows - 1, 1]),
+            )
+            for column in columns
+        ]
+        return EMPTY
+
+    all_series = collection("SeriesCollection")
+    scales = {"MinimumScale": NUMBER, "MaximumScale": NUMBER}
+    axes = {number: titled("Axis", "AxisTitle", scales) for number in (1, 2)}
+    methods = {
+        "SetSourceData": set_source_data,
+        "SeriesCollection": lambda: all_series,
+        "Axes": lambda kind, group: axes[kind],
+    }
+    rules = {"ChartType": CHART_TYPES, "ChartStyle": int, "HasLegend": bool}
+    legend = Part("Legend", {"Position": enumeration(constants.LegendPosition)})
+    found = titled("Chart", "ChartTitle", rules, methods=methods, Legend=legend)
+    # xlwings reaches HasAxis through the raw dispatch interface.
+    found.dispatch = SimpleNamespace(
+        GetIDsOfNames=lambda _, name: check_member("Chart", name), Invoke=lambda *_: True
+    )
+    return found
+
+
+def chart_objects():
+    def add(left, top, width, height):
+        def delete():
+            found.members.remove(made)
+            return EMPTY
+
+        assert min(left, top) >= 0 < min(width, height)
+        made = Part(
+            "ChartObject", {"Name": str}, {"Chart": chart()}, {"Delete": delete}, Name="Chart"
+        )
+        found.members.append(made)
+        return made
+
+    found = collection("ChartObjects", Add=add)
+    return found
+
+
+def format_conditions():
+    def add(Type, Operator, Formula1):
+        assert Type in enumeration(constants.FormatConditionType)
+        assert Operator in enumeration(constants.FormatConditionOperator)
+        assert Formula1.startswith('="')
+        children = {"Interior": Part("Interior", {"Color": COLOUR})}
+        rule = Part(
+            "FormatCondition", {"StopIfTrue": bool}, children, {"SetFirstPriority": lambda: EMPTY}
+        )
+        found.members.append(rule)
+        return rule
+
+    found = collection("FormatConditions", Add=add)
+    return found
+
+
+def page_setup():
+    rules = {"Orientation": {1, 2}, "Zoom": bool, "FitToPagesWide": int, "FitToPagesTall": int}
+    return Part("PageSetup", rules)
+
+
+def extend(kind, name, getter, setter=None, parameters=(), method=False):
+    check_member(kind.vba_type_name, name)
+    spec = MemberSpec(
+        name, "method" if method else "property", getter, setter, None, False, parameters
+    )
+    kind._vba_members[name.lower()] = spec
+
+
+def kept(make):
+    """A member that is made once for each object."""
+    key = f"extra {id(make)}"
+    return lambda self: vars(self).get(key) or vars(self).setdefault(key, make())
+
+
+def recorded(name):
+    def method(self, *arguments):
+        application = self.vba_get("Application")
+        application.record.append((name, *(a for a in arguments if a is not MISSING)))
+        return EMPTY
+
+    return method
+
+
+def standard_bar(application, name):
+    assert name == "Standard"
+    button = Part("CommandBarControl", Enabled=not application.in_wizard)
+    return Part("CommandBar", methods={"Controls": lambda index: button})
+
+
+extend(model.Worksheet, "ChartObjects", kept(chart_objects), method=True)
+extend(model.Worksheet, "PageSetup", kept(page_setup))
+extend(model.Worksheet, "Tab", kept(lambda: Part("Tab", {"Color": COLOUR})))
+extend(model.Range, "FormatConditions", kept(format_conditions))
+extend(model.Application, "Hwnd", lambda self: VBAInt(1))
+extend(model.Application, "Caller", lambda self: self.caller)
+extend(model.Application, "CommandBars", standard_bar, parameters=("Index",))
+extend(
+    model.Workbook, "LinkSources", lambda self, kind: self.links, parameters=("Type",), method=True
+)
+for kind, name, parameters in (
+    (
+        model.Application,
+        "MacroOptions",
+        ("Macro", "Description", "Category", "ArgumentDescriptions"),
+    ),
+    (model.Application, "OnTime", ("EarliestTime", "Procedure")),
+    (model.Application, "CalculateFull", ()),
+    (model.Workbook, "ChangeLink", ("Name", "NewName", "Type")),
+):
+    extend(kind, name, recorded(name), parameters=parameters, method=True)

@@ -1,0 +1,64 @@
+"""The template's formulas, calculated live by a real, headless LibreOffice."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from kleiner_xl import udfs
+from tests.support import COSTS, JOURNAL, TEMPLATE
+
+UNO_PYTHON = "/usr/bin/python3"
+OPINIONS = "Opinions.C6:F9"
+CASE = (JOURNAL, [0, 0.5, 0.5, 0], 20, *COSTS[:3])
+
+
+def test_the_template_recalculates(tmp_path):
+    has_uno = shutil.which(UNO_PYTHON) and not subprocess.call([UNO_PYTHON, "-c", "import uno"])
+    if not (sys.platform == "linux" and shutil.which("soffice") and has_uno):
+        assert not os.environ.get("KLEINER_XL_REQUIRE_LIBREOFFICE")
+        pytest.skip("LibreOffice and python3-uno are not installed")
+    home = tmp_path / "Zoë Ås"
+    home.mkdir()
+    # LibreOffice must not find a virtual environment's Python first.
+    path = f"/usr/bin:/bin:{Path(shutil.which('soffice')).parent}"
+    environment = {"HOME": str(home), "PATH": path, "LANG": "C.UTF-8"}
+    install = [sys.executable, "-m", "kleiner_xl", "addin", "install", "--libreoffice"]
+    subprocess.run(install, env=environment, check=True)
+
+    prices = "Costs.B6;Costs.C6;Costs.D6:G6;0.04"
+    steps = [
+        ("Calculator!B14", None, 27),
+        ("DiscountRate", 0.08, 0.08),
+        ("Calculator!B14", None, udfs.KLEINER_TSTAR(*CASE, 0.08)),
+        (
+            "Calculator!L1:M1",
+            "=KLEINER_WEIBULL(Opinions.C6:F6)",
+            [pytest.approx([2.35021, 0.05704], abs=1e-5)],
+        ),
+        ("Calculator!L2", f"=KLEINER_DECISION({OPINIONS};2;20;{prices};;;40)", "intervene"),
+        ("Calculator!L3", f"=KLEINER_LIFE({OPINIONS};1;Z1)", "#VALUE!"),
+        ("Calculator!L4", "=KLEINER_WHY()", "age: the cell is blank. Type a number."),
+        ("Calculator!L5", f"=KLEINER_LIFE({OPINIONS};1;NA())", "#N/A"),
+        ("Calculator!L6", f"=KLEINER_LIFE({OPINIONS};1)", "#VALUE!"),
+        ("Calculator!B5", "Trunk sewer, revised", "Trunk sewer, revised"),
+        ("Calculator!E21", None, 25),
+        ("Opinions!G6", "gamma", "gamma"),
+        ("Opinions!H6", None, pytest.approx(udfs.KLEINER_WAITS([[*JOURNAL[0], "gamma"]])[0][0])),
+    ]
+    book = shutil.copy(TEMPLATE, tmp_path)
+    done = subprocess.run(
+        [UNO_PYTHON, Path(__file__).with_name("drive_libreoffice.py"), "soffice", book],
+        input=json.dumps([step[:2] for step in steps]),
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=180,
+        check=True,
+    )
+    assert json.loads(done.stdout) == [step[2] for step in steps]
+    assert steps[2][2] != 27
