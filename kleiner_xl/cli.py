@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import ctypes
 import io
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -33,6 +35,21 @@ def _progress() -> Progress:
             click.echo(text_writer.printable(f"[{elapsed:3.0f} s] {stage}..."), err=True)
 
     return show
+
+
+@contextlib.contextmanager
+def _only_our_output() -> Iterator[None]:
+    """HiGHS sometimes prints a line of its own, which would spoil the JSON."""
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _check_output(path: Path, inputs: Sequence[Path | None]) -> None:
@@ -145,7 +162,9 @@ def run(
         inputs = inputs.with_value(layout.ANALYSIS_YEAR.name, year, "--year")
     if assets is not None:
         inputs = registers.with_register(inputs, layout.ASSETS, assets)
-    _deliver(study, study.run(inputs, progress), output, as_json, progress)
+    with _only_our_output():
+        outcome = study.run(inputs, progress)
+    _deliver(study, outcome, output, as_json, progress)
 
 
 @commands.group()

@@ -126,3 +126,10 @@ def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
         command = [sys.executable, "-c", code, *arguments]
         done = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
         assert done.stdout.startswith(str(tmp_path))
+
+
+def test_long_work_shows_progress_but_never_among_the_json(cli, monkeypatch):
+    monkeypatch.setattr("kleiner_xl.cli._QUIET_SECONDS", 0)
+    result = cli("run", "--json")
+    assert "Scheduling 3 assets of Trunk sewer..." in result.err
+    assert len(result.schedule) == 4

@@ -43,6 +43,9 @@ class Excel:
             self._book = self.app.books.active
         return self._book
 
+    def vba(self, macro: str) -> object:
+        return self.app.macro(f"'{self.addin}'!{macro}")()
+
     def progress(self, stage: str) -> None:
         self.app.status_bar = f"Kleiner: {stage[:200]}..."
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import xlwings as xw
 
-from kleiner_xl.addin import self_test
+from kleiner_xl.addin import importing, self_test
 from kleiner_xl.addin.excel import Excel, unused_path
 from kleiner_xl.addin.help import help_workbook
 from kleiner_xl.errors import InputError, Problem, describe
@@ -75,6 +75,7 @@ def show_help(excel: Excel) -> None:
 
 MACROS: dict[str, Callable[[Excel], str | None]] = {
     **{f"new_{name}": partial(new, study) for name, study in catalogue.STUDIES.items()},
+    "import": importing.import_assets,
     "check": check,
     "run": run,
     "chart": chart,

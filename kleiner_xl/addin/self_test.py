@@ -52,7 +52,7 @@ def _in_cells(excel: Excel) -> Iterator[Case]:
     yield (
         "The functions have their help",
         True,
-        excel.app.macro(f"'{excel.addin}'!KleinerHelpRegistered"),
+        lambda: excel.vba("KleinerHelpRegistered"),
     )
 
 

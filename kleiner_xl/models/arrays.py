@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Rows = Ints | slice
 
 CHUNK = 2048
 """Rows worked on at once: few enough for their cost curves to stay in the processor's cache."""
 
 
-def groups(keys: Ints, chunk: int | None = CHUNK) -> Iterator[tuple[int, Rows]]:
+def groups(keys: Ints, chunk: int | None = CHUNK) -> Iterator[tuple[int, Ints]]:
     """Yield each key with the rows that hold it, at most `chunk` rows at a time."""
     if len(keys) == 1:
-        yield int(keys[0]), slice(None)
+        yield int(keys[0]), np.zeros(1, dtype=np.int64)
         return
     if len(keys) == 0:
         return

@@ -34,6 +34,8 @@ class Column:
     """What a sheet shows for None."""
     colours: Mapping[str, str] = field(default_factory=dict)
     """The fill for each of these words."""
+    fills: Sequence[str] = ()
+    """Or, in a small table, the fill of each cell."""
 
 
 def listed(values: Any, whole: bool = False) -> list[Any]:

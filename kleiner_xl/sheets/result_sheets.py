@@ -52,7 +52,12 @@ def _table(canvas: Canvas, row: int, table: Table) -> None:
     )
     colours = {index: c.colours for index, c in enumerate(table.columns) if c.colours}
     looks = [replace(styles.result(c.format), wrap=c.width >= 50) for c in table.columns]
-    if len(table):
+    if any(column.fills for column in table.columns):
+        for index, values in enumerate(table.shown_rows()):
+            pairs = zip(looks, table.columns, strict=True)
+            filled = [replace(look, fill=c.fills[index]) if c.fills else look for look, c in pairs]
+            canvas.add(Block(row + 1 + index, 0, [values], filled))
+    elif len(table):
         canvas.add(Block(row + 1, 0, table.shown_rows(), looks, colours=colours))
 
 

@@ -118,9 +118,21 @@ LENGTH = _field(
 )
 GROUP = _field("group", "Group", TEXT, "A street or a contract.", "street, street name, contract")
 
-MAPPED_FIELDS = (ID, CLASS, INSTALLED, INSPECTED, AGE, CONDITION, LENGTH, FAILURE_COST, GROUP)
+PINNED = _field("pinned", "Pinned year", RAW, "Fixes its year in a programme.", "pinned, pinned to")
+
+MAPPED_FIELDS = (
+    ID,
+    CLASS,
+    INSTALLED,
+    INSPECTED,
+    AGE,
+    CONDITION,
+    LENGTH,
+    FAILURE_COST,
+    GROUP,
+    PINNED,
+)
 FIELD_NAMES = tuple(field.key for field in MAPPED_FIELDS)
-_NAMES = (ID.key, CLASS.key, GROUP.key)
 
 GRADES = Setting(
     "Grades",
@@ -271,38 +283,42 @@ def rejection_note(rejected: Sequence[Rejection]) -> str:
     return f"{counted(len(rejected), 'row')} rejected. By cause, {'; '.join(parts)}."
 
 
-def as_input(records: Records, ids: Sequence[str]) -> Grid:
-    """The register as a workbook should hold it, to give the same result there.
+def with_numbers(grid: Grid) -> list[Sequence[object]]:
+    """A register's columns, in which text that is plainly a number has become one.
 
-    Text that is plainly a number becomes one, but for names. Rows keep the IDs they were given.
+    Text such as 007 or 1.10 would not read back as typed, so it stays text.
     """
-    grid = records.grid
-    names = {column for key in _NAMES for column in records.columns.get(key, ())}
-    mark = re.escape(grid.mark or ".")
-    plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:{mark}\d{{1,15}})?")
+    point = re.escape(grid.mark or ".")
+    plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:{point}\d*[1-9])?")
 
-    def typed(cell: object) -> object:
-        if type(cell) is not str or not plain.fullmatch(cell):
-            return cell
-        try:
-            return numbers.length(cell.lstrip("-"), grid.mark) * (-1 if cell[0] == "-" else 1)
-        except InputError:
-            return 0 if cell == "0" else cell
+    def typed(text: str) -> object:
+        if not plain.fullmatch(text) or len(text) > 18:
+            return text
+        unclear = not grid.mark and re.search(r"\.\d{3}$", text)
+        return (
+            text
+            if unclear or re.fullmatch(r"\d\d?\.[12]\d{3}", text)
+            else float(text.replace(",", "."))
+        )
 
-    dated = {
-        column for key in (INSTALLED.key, INSPECTED.key) for column in records.columns.get(key, ())
-    }
     columns: list[Sequence[object]] = list(zip(*grid.rows, strict=True))
     for index, column in enumerate(columns):
-        if index not in names and str in set(map(type, column)):
-            text = {cell for cell in column if type(cell) is str}
-            known = {c: typed(c) for c in text if index not in dated or c.isdigit()}
-            columns[index] = [
-                known.get(cell, cell) if type(cell) is str else cell for cell in column
-            ]
-    header = list(grid.header)
+        known: dict[object, object] = {
+            cell: typed(cell) for cell in set(column) if type(cell) is str
+        }
+        if known:
+            columns[index] = [known.get(cell, cell) for cell in column]
+    return columns
+
+
+def as_input(records: Records, ids: Sequence[str]) -> Grid:
+    """The register as a workbook should hold it. Rows keep the IDs that they were given."""
+    header, columns = list(records.grid.header), with_numbers(records.grid)
+    for key in (CLASS.key, GROUP.key):
+        if key in records.columns:
+            columns[records.columns[key][0]] = records.cells(key)
     if ID.key in records.columns:
         columns[records.columns[ID.key][0]] = ids
     else:
         header, columns = [ID.title, *header], [ids, *columns]
-    return Grid.of(grid.sheet, header, list(zip(*columns, strict=True)))
+    return Grid.of(records.grid.sheet, header, list(zip(*columns, strict=True)))

@@ -6,6 +6,8 @@ import io
 import openpyxl
 import pytest
 
+from tests.support import ROOT
+
 CLEAN = (
     "ID,Installed,Inspected,Condition,Failure cost\n007,1980,2024,2,150000.5\nBrå,1999,2020,3,\n"
 )
@@ -183,3 +185,16 @@ def test_windows_code_pages(register, name, encoding):
     result = register(f"ID;Age;Condition\n{name};20,5;2\n".encode(encoding))
     assert result.schedule[0]["id"] == name
     assert encoding in " ".join(result.json["warnings"])
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_older_and_open_formats(register, kind):
+    """The samples hold the clean register, as LibreOffice saves it."""
+    sample = (ROOT / "tests" / "inputs" / f"register.{kind}").read_bytes()
+    assert essence(register(sample, name=f"assets.{kind}")) == essence(register(CLEAN))
+
+
+def test_too_many_rows_are_refused(register, monkeypatch):
+    monkeypatch.setattr("kleiner_xl.inputs.register_files.MAX_ROWS", 3)
+    for rows in (4, 40):
+        assert "the limit" in register("Age,Condition\n" + "1,1\n" * rows).refusal

@@ -85,8 +85,8 @@ def test_classes_may_differ_in_states_and_laws(cli):
 def test_inputs_are_found_after_they_are_moved_and_extended(cli):
     edit = Edit()
     sheet, top, bottom, _ = edit.table("Assets")
-    sheet.move_range(f"A{top}:N{bottom}", rows=3, cols=2)
-    sheet.tables["Assets"].ref = f"C{top + 3}:P{bottom + 3}"
+    sheet.move_range(f"A{top}:O{bottom}", rows=3, cols=2)
+    sheet.tables["Assets"].ref = f"C{top + 3}:Q{bottom + 3}"
     sheet.title = "Our 'own' pipes"
     for offset, value in enumerate(["Typed under", "Trunk sewer", None, None, 50, 2]):
         sheet.cell(bottom + 4, 3 + offset, value)

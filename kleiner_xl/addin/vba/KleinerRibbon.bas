@@ -67,6 +67,18 @@ Private Function IsOtherCopy(ByVal path As String) As Boolean
     IsOtherCopy = Right$(plain, 13) = "/kleiner.xlam" And LCase$(path) <> LCase$(ThisWorkbook.FullName)
 End Function
 
+Public Function KleinerChooseFile() As String
+    ' Excel for Mac takes no list of file types.
+    Dim chosen As Variant
+    If TypeName(Application.Caller) = "Range" Then Exit Function
+#If Mac Then
+    chosen = Application.GetOpenFilename()
+#Else
+    chosen = Application.GetOpenFilename("Registers,*.csv;*.tsv;*.txt;*.xlsx;*.xlsm;*.xls;*.ods,All files,*.*")
+#End If
+    If VarType(chosen) = vbString Then KleinerChooseFile = chosen
+End Function
+
 Public Sub KleinerStartUp()
     ' Some versions refuse to describe the functions of a hidden workbook, so show it if they do.
     On Error Resume Next

@@ -108,7 +108,7 @@ def latest_wait(model: Deterioration, fleet: Fleet, rules: Rules, safeguarded: B
     return np.where(safeguarded, second, np.minimum(own, second))
 
 
-def _like_new(condition: Floats) -> Bools:
+def likeliest_new(condition: Floats) -> Bools:
     return np.asarray(condition[:, 0] > condition[:, 1:].max(axis=1))
 
 
@@ -134,7 +134,7 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
     wait = np.where(safeguarded, second.years, own.years)
 
     # Eq. 19 ignores the life that an early renewal throws away.
-    like_new = _like_new(fleet.condition) & (wait <= threshold)
+    like_new = likeliest_new(fleet.condition) & (wait <= threshold)
     risky = _risky(model, fleet, like_new, math.floor(threshold) + 1)
     if model.states == 2:  # state 1 is then the last before failure, and no sign of newness
         like_new, risky = like_new & ~risky, np.zeros_like(risky)
@@ -165,7 +165,7 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
 def renews_too_early(model: Deterioration, fleet: Fleet, plan: Schedule) -> Bools:
     """Where state 1 is still the likeliest at the optimum that the advice follows."""
     early = np.zeros(len(fleet), dtype=bool)
-    sound = _like_new(fleet.condition) & (model.states > 2)
+    sound = likeliest_new(fleet.condition) & (model.states > 2)
     for source, found, followed in (
         (model, plan.own, ~plan.safeguarded),
         (second_opinion(model), plan.second, plan.safeguarded),
@@ -174,7 +174,7 @@ def renews_too_early(model: Deterioration, fleet: Fleet, plan: Schedule) -> Bool
         if len(rows):
             years = found.years[rows].astype(np.int64)
             then = condition_after(source, fleet.condition[rows], fleet.age[rows], years)
-            early[rows] = _like_new(then)
+            early[rows] = likeliest_new(then)
     return early
 
 

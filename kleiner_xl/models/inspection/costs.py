@@ -65,8 +65,9 @@ def discounted_chances(chances: Floats, rate: float, lifecycle: bool) -> Floats:
     discount = np.exp(-rate * np.arange(chances.shape[-1]))
     result = chances * discount
     if lifecycle:
-        failing = np.diff(chances[..., -1, :], prepend=0.0)
-        result[..., -1, :] = np.cumsum(failing * discount, axis=-1)
+        failed = result[..., -1, :]
+        failed[..., 1:] -= chances[..., -1, :-1] * discount[1:]
+        np.cumsum(failed, axis=-1, out=failed)
     return np.asarray(result)
 
 

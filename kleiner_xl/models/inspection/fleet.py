@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kleiner_xl.models.arrays import Bools, Floats, Ints, Rows
+from kleiner_xl.models.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.age)
 
-    def __getitem__(self, rows: Rows) -> Fleet:
+    def __getitem__(self, rows: Ints) -> Fleet:
         return Fleet(
             self.condition[rows],
             self.age[rows],

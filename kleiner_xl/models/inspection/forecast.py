@@ -74,7 +74,8 @@ def run_chain(steps: Floats) -> Floats:
     band[:-1, -1, -2] = -1.0
     band[:-1, :-1, -1] = -steps
     start = np.eye(states, (years + 1) * states).T
-    solved, _ = lapack.dtbtrs(band.reshape(-1, states + 2).T, start, uplo="L", diag="U")
+    system = band.reshape(-1, states + 2).T
+    solved, _ = lapack.dtbtrs(system, start, uplo="L", diag="U", overwrite_b=True)
     return np.asarray(
         np.minimum(solved.T.reshape(states, years + 1, states).transpose(0, 2, 1), 1, order="C")
     )

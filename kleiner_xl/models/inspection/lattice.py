@@ -12,11 +12,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.cache import cached
 from kleiner_xl.models.inspection.deterioration import Waits
 from kleiner_xl.models.laws import Law
@@ -32,6 +33,7 @@ _GAUSS = 0.5 + np.array([[-0.5], [0.5]]) / math.sqrt(3)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
+@lru_cache(maxsize=256)
 def points_per_year(waits: Waits) -> int:
     """The lattice is twice as fine when some wait is short or sharply known."""
     sharp = any(np.ptp(wait.quantile([0.1, 0.5])) < 2 for wait in waits)
@@ -93,19 +95,20 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 def by_year(values: Floats, per_year: int) -> Floats:
     """Row a holds the points of the year that ends at age a, the latest last."""
-    return np.pad(values, (per_year - 1, 0)).reshape(-1, per_year)
+    return np.concatenate((np.zeros(per_year - 1), values)).reshape(-1, per_year)
 
 
 def at_whole_ages(first: Floats, second: Floats, per_year: int) -> Floats:
     """The convolution of two lattice functions of equal length, at whole ages only."""
     left = by_year(first * LIFT, per_year)[:, ::-1]
-    right = np.pad(second * LIFT, (0, per_year - 1)).reshape(-1, per_year)
-    years = len(left)
-    # Term (a, b) belongs to age a + b. Rows one longer than they are read shear it into place.
-    terms = np.zeros((years, 2 * years))
-    terms[:, :years] = left @ right.T
-    sheared = terms.ravel()[:-years].reshape(years, 2 * years - 1)
-    return np.asarray(sheared[:, :years].sum(axis=0) / LIFT**2)
+    right = np.concatenate((second * LIFT, np.zeros(per_year - 1))).reshape(-1, per_year)
+    terms = (left @ right.T).ravel()
+    return np.bincount(_ages_of_terms(len(left)), terms)[: len(left)] / LIFT**2
+
+
+@lru_cache(maxsize=8)
+def _ages_of_terms(years: int) -> Ints:
+    return np.add.outer(np.arange(years), np.arange(years)).ravel()
 
 
 def centred(values: Floats) -> Floats:

@@ -72,10 +72,13 @@ def optimum_of(
 def optimum(model: Deterioration, fleet: Fleet, rate: float, objective: str) -> Optimum:
     """The optimum of every asset in a fleet."""
     condition = in_service(fleet.condition)
+    if len(fleet) == 1:
+        return optimum_of(
+            forecast(model, int(fleet.age[0])), condition, fleet.prices, rate, objective
+        )
     years, lifecycle = np.empty(len(fleet)), np.empty(len(fleet), dtype=bool)
     for age, rows in groups(fleet.age):
-        found = optimum_of(
-            forecast(model, age), condition[rows], fleet.prices[rows], rate, objective
-        )
+        given, prices = condition.take(rows, axis=0), fleet.prices.take(rows, axis=0)
+        found = optimum_of(forecast(model, age), given, prices, rate, objective)
         years[rows], lifecycle[rows] = found.years, found.lifecycle
     return Optimum(years, lifecycle)

@@ -59,6 +59,21 @@ class Outlook:
         result[:, -1] = self.failure_chance(ahead)
         return result
 
+    def path(self, years: int) -> Floats:
+        """The probabilities [asset, state, year] from today to this many years on."""
+        result = np.empty((len(self._today), len(self._chances), years + 1))
+        for today, rows in groups(self._today, chunk=None):
+            span = np.minimum(today + np.arange(years + 1), self._last)
+            result[rows] = np.tensordot(self._weights[rows], self._chances[:, :, span], axes=1)
+        alive = result[:, :-1].sum(axis=1)
+        result[:, -1] = np.where(self._failed[:, None], 1.0, (alive[:, :1] - alive).clip(0, 1))
+        return result
+
+    def settles(self) -> int:
+        """The years from today within which all but a millionth of any of these assets fail."""
+        left = np.count_nonzero(self._alive.max(axis=0) > 1e-6 * _UNLIKELY) - self._today.min()
+        return int(min(max(left, 1), self._last)) if self._today.any() else self._last
+
     def horizon(self) -> Ints:
         """The years from today after which nothing more is forecast to happen."""
         return np.where(self._today > 0, self._last - self._today, self._horizon)
@@ -97,9 +112,8 @@ def outlooks(
     Rows where `use_second` is set take the semi-Markov forecast. Those where `whole_life` is set
     are followed as far as any forecast goes.
     """
-    index = np.arange(len(fleet))
     sources = (model, second_opinion(model))
     far = (fleet.elapsed + reach > USUAL_YEARS) | (whole_life & (fleet.elapsed > 0))
     for key, rows in groups(4 * fleet.age + 2 * far + use_second):
         found = forecast(sources[key % 2], key // 4, MAX_HORIZON if key & 2 else 0)
-        yield index[rows], Outlook(found, fleet[rows], reach)
+        yield rows, Outlook(found, fleet[rows], reach)

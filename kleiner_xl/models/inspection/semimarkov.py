@@ -32,24 +32,29 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
     # When those who entered in each year will leave. Each year adds them to those still there.
     mass = lattice.support(wait.mass[: known + size]) * lattice.LIFT
     entering = lattice.by_year(entry, per_year)[: ages.stop] * lattice.LIFT
-    leaving = entering @ lattice.shifts(mass, per_year)[:, per_year - 1 :]
-    for age in range(1, ages.stop):
-        leaving[age, :-per_year] += leaving[age - 1, per_year:]
+    shifted = lattice.shifts(mass, per_year)[:, per_year - 1 :]
+    leaving = np.zeros(len(mass) + known)  # by the age of leaving
 
     width = min(size, len(mass) + 1)
     remaining = np.zeros((len(ages), width))
     too_late = lattice.typical_entry(waits, state)
-    for row, age in zip(remaining, ages, strict=True):
+    for age in range(ages.stop):
+        ahead = leaving[age * per_year :][: len(mass)]
+        if entering[age].any():
+            ahead += entering[age] @ shifted
+        if age < ages.start:
+            continue
+        row = remaining[age - ages.start]
         if age > 0 and staying[age] > lattice.NEGLIGIBLE:
-            row[1 : len(mass)] = leaving[age, 1:width] / (staying[age] * lattice.LIFT**2)
+            np.divide(ahead[1:width], staying[age] * lattice.LIFT**2, out=row[1 : len(mass)])
         elif age > too_late:
             row[:2] = 0.5  # long overdue: it leaves at once
         else:
             row[:] = lattice.centred(wait.mass[:width])  # it has just entered
-    remaining[remaining < 1e-150] = 0.0  # keeps later products from being subnormal
-    return remaining[
-        :, : len(lattice.support(np.where(remaining.max(axis=0) > _IGNORED, 1.0, 0.0)))
+    remaining = remaining[
+        :, : int(np.flatnonzero(remaining.max(axis=0) > _IGNORED).max(initial=1)) + 1
     ]
+    return np.where(remaining < 1e-150, 0.0, remaining)  # keeps products from being subnormal
 
 
 @cached
@@ -61,12 +66,16 @@ def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
     for state in range(states):
         reached[:, state, : state + 1] = 1.0
     for state in range(states - 1):
-        remaining = _remaining_wait(waits, state, ages, years, span)[:, ::-1].copy()
+        remaining = _remaining_wait(waits, state, ages, years, span)
         width = remaining.shape[1]
-        for later in range(state + 1, states):
+        ends = np.minimum(np.arange(1, years + 1) * per_year, width - 1)
+        reached[:, state, state + 1, 1:] = remaining.cumsum(axis=1)[:, ends]
+        remaining = remaining[:, ::-1].copy()
+        for later in range(state + 2, states):
             within = np.cumsum(lattice.total(waits[state + 1 : later], per_year, years))
             within[within < 1e-150] = 0.0
             windows = sliding_window_view(np.pad(within, (width - 1, 0)), width)[per_year::per_year]
             reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(windows).T
     np.minimum(reached, 1.0, out=reached)
-    return np.maximum(reached[:, :, :-1] - reached[:, :, 1:], 0.0)
+    chances = reached[:, :, :-1] - reached[:, :, 1:]
+    return np.maximum(chances, 0.0, out=chances)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs import cells, numbers
+from kleiner_xl.inputs import cells, dates, numbers
 from kleiner_xl.inputs.grades import Grades
 from kleiner_xl.inputs.records import Records, Rejection
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
@@ -43,6 +43,10 @@ class Assets:
     records: Records
     all_ids: Sequence[str]
     """The IDs of every row, rejected ones included."""
+    groups: Sequence[str | None]
+    """Read only for a programme, as is `pinned`."""
+    pinned: Floats
+    """The year that each asset must take, or NaN."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -137,6 +141,23 @@ def _prices(asset_class: AssetClass, lengths: Floats, failure_costs: Floats) -> 
     return prices
 
 
+def _for_programme(records: Records, year: int) -> tuple[list[str | None], Floats]:
+    def group(cell: object) -> str | None:
+        return None if cells.is_missing(cell) else cells.key(cells.text(cell))
+
+    pinned = records.numbers("pinned", partial(dates.year, this_year=year), "Unreadable date")
+    records.reject(
+        (pinned < year) | (pinned >= year + MAX_AGE),
+        "pinned",
+        "Pinned year out of range",
+        lambda i: (
+            f"it is pinned to {pinned[i]:.0f}, and the analysis year is {year}. "
+            "Choose a year to come, or clear the cell."
+        ),
+    )
+    return records.read("group", group, "Unreadable group"), pinned
+
+
 def _is_grade(grades: Mapping[int, Grades], cell: object) -> bool:
     try:
         return any(each.state(cell) is not None for each in grades.values())
@@ -149,6 +170,7 @@ def read_assets(
     classes: Sequence[AssetClass],
     grades: Mapping[int, Grades],
     year: int,
+    budgeted: bool,
     notes: list[str],
 ) -> Assets:
     records.skip_second_header(("installed", "inspected", "age"), partial(_is_grade, grades))
@@ -165,6 +187,7 @@ def read_assets(
     per_metre = np.array([each.priced != EACH_ASSET for each in classes])[indexes]
     lengths = _lengths(records, per_metre) if per_metre.any() else np.ones(len(records))
     age, elapsed = _timing(records, graded, year, notes)
+    in_group, pinned = _for_programme(records, year) if budgeted else ([], np.empty(0))
 
     kept = np.flatnonzero(records.accepted)
     cohorts = []
@@ -177,7 +200,7 @@ def read_assets(
             elapsed[chosen].astype(np.int64),
             graded[chosen],
         )
-        cohorts.append(Cohort(each, np.arange(len(kept))[rows], fleet))
+        cohorts.append(Cohort(each, rows, fleet))
     ids = [all_ids[index] for index in kept.tolist()]
     if "id" not in records.columns:
         notes.append("There is no ID column, so each asset is named by its row number.")
@@ -185,6 +208,9 @@ def read_assets(
         repeated = [name for name, count in Counter(ids).items() if count > 1]
         notes.append(f"Duplicate IDs: {some(repeated)}. Each row was kept as an asset of its own.")
     used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
-    read = registers.columns_read(records, [*used, *["length"] * bool(per_metre.any())])
+    used += ["length"] * bool(per_metre.any()) + ["group", "pinned"] * budgeted
+    if budgeted:
+        in_group, pinned = [in_group[index] for index in kept.tolist()], pinned[kept]
     numbered = [records.grid.row_numbers[index] for index in kept.tolist()]
-    return Assets(ids, numbered, cohorts, records.rejections, read, records, all_ids)
+    read, rejected = registers.columns_read(records, used), records.rejections
+    return Assets(ids, numbered, cohorts, rejected, read, records, all_ids, in_group, pinned)

@@ -6,7 +6,7 @@ from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
 from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
-from kleiner_xl.studies.inspection.layout import ASSETS, SHEETS
+from kleiner_xl.studies.inspection.layout import ASSETS, BUDGETS, SHEETS
 from kleiner_xl.studies.registers import mapping_grid
 from kleiner_xl.studies.study import example_book, example_grid
 
@@ -36,6 +36,7 @@ def book() -> Book:
         example_grid(OPINIONS, opinions),
         example_grid(COSTS, costs, numbered=4),
         example_grid(ASSETS, assets, numbered=5),
+        example_grid(BUDGETS, []),
         mapping_grid({}),
     ]
     return example_book("inspection", SHEETS, grids, {})
@@ -66,6 +67,7 @@ def start() -> Canvas:
     ]
     more = [
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
+        ("Budgets", "List yearly limits, and get the best programme that the money allows."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),
         (
             "The example",

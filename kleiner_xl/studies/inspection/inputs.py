@@ -6,6 +6,7 @@ import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from kleiner_xl.errors import InputError
@@ -13,7 +14,7 @@ from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Grid, Problems
 from kleiner_xl.inputs.mapping import map_columns
 from kleiner_xl.inputs.records import Records
-from kleiner_xl.inputs.tables import find_table, read_settings
+from kleiner_xl.inputs.tables import find_table, read_settings, read_table
 from kleiner_xl.models.inspection.advice import Rules
 from kleiner_xl.models.inspection.deterioration import Deterioration
 from kleiner_xl.studies import registers
@@ -31,6 +32,8 @@ class Inputs:
     classes: Sequence[AssetClass]
     assets: Assets
     notes: Sequence[str]
+    budgets: Mapping[int, float]
+    """By year. It is empty if no programme is wanted."""
 
     def model(self, asset_class: AssetClass, method: str | None = None) -> Deterioration:
         chosen, seed, samples = (
@@ -64,6 +67,32 @@ def _register_columns(
     return columns
 
 
+def _read_budgets(book: Book, year: int, problems: Problems, notes: list[str]) -> dict[int, float]:
+    rows = read_table(book, layout.BUDGETS, problems)
+    if not all(row.sound for row in rows):
+        return {}
+    rows.sort(key=lambda row: int(row["year"]))
+    for before, row in pairwise(rows):
+        if row["year"] != before["year"] + 1:
+            fault = (
+                "is here twice" if row["year"] == before["year"] else f"follows {before['year']}"
+            )
+            message = (
+                f"{row['year']} {fault}. Give one row for each year, with 0 if it has no money."
+            )
+            problems.add(row.place("year"), message)
+    budgets = {row["year"]: row["budget"] for row in rows if row["year"] >= year}
+    if rows and not year <= rows[-1]["year"] < year + layout.MAX_YEARS:
+        problems.add(
+            rows[-1].place("year"),
+            f"the budgets end in {rows[-1]['year']}. End them between the analysis year, {year}, "
+            f"and {year + layout.MAX_YEARS - 1}.",
+        )
+    elif len(budgets) < len(rows):
+        notes.append(f"The budgets for years before {year}, the analysis year, were not used.")
+    return budgets
+
+
 def _refuse_empty(assets: Assets) -> InputError:
     """No row could be used. Show the first few, and say what the cause is likely to be."""
     reasons = [row.problem for row in assets.rejected[:10]]
@@ -75,7 +104,10 @@ def _refuse_empty(assets: Assets) -> InputError:
 
 def read_inputs(book: Book) -> Inputs:
     problems, notes = Problems(), list(book.warnings)
-    settings = read_settings(book, (*layout.SETTINGS, registers.GRADES), problems)
+    wanted = (*layout.SETTINGS, layout.OUTLOOK_YEARS, *layout.BUDGET_SETTINGS, registers.GRADES)
+    settings = read_settings(book, wanted, problems)
+    year = settings[layout.ANALYSIS_YEAR.name] or dt.date.today().year
+    budgets = _read_budgets(book, year, problems, notes)
     classes = read_classes(book, problems, notes)
     spec = settings[registers.GRADES.name]
     grades = registers.read_grades(book, spec, classes, problems)
@@ -84,9 +116,7 @@ def read_inputs(book: Book) -> Inputs:
     problems.check()
     assert grid is not None
 
-    this_year = dt.date.today().year
-    year = settings[layout.ANALYSIS_YEAR.name] or this_year
-    assets = read_assets(Records(grid, columns), classes, grades, year, notes)
+    assets = read_assets(Records(grid, columns), classes, grades, year, bool(budgets), notes)
     if not len(assets):
         raise _refuse_empty(assets)
     if assets.rejected:
@@ -98,7 +128,7 @@ def read_inputs(book: Book) -> Inputs:
         )
     )
     return Inputs(
-        settings, year, settings[layout.DISCOUNT_RATE.name], rules, classes, assets, notes
+        settings, year, settings[layout.DISCOUNT_RATE.name], rules, classes, assets, notes, budgets
     )
 
 

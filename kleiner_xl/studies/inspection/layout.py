@@ -5,9 +5,11 @@ from __future__ import annotations
 from kleiner_xl.inputs.dates import LAST_YEAR
 from kleiner_xl.inputs.layout import (
     CHANCE,
+    MONEY,
     RATE,
     TEXT,
     YES_NO,
+    Field,
     InputSheet,
     InputTable,
     Setting,
@@ -116,7 +118,53 @@ ASSETS = InputTable(
         registers.FAILURE_COST,
         registers.LENGTH,
         registers.GROUP,
+        registers.PINNED,
     ],
+)
+
+MAX_YEARS = 50
+OUTLOOK_YEARS = Setting(
+    "OutlookYears",
+    "Years to look ahead",
+    whole_between(2, MAX_YEARS),
+    "For the network's yearly workload, spending and condition.",
+    default=20,
+)
+CARRY_FORWARD = Setting(
+    "CarryForward",
+    "Carry unspent money forward",
+    YES_NO,
+    "Whether money left in one year can be spent in a later one.",
+    default=False,
+)
+MOBILISATION = Setting(
+    "MobilisationCost",
+    "Mobilisation cost",
+    MONEY,
+    "Added to each job, but paid once for assets of one Group that are treated in the same year.",
+    default=0,
+)
+TIME_LIMIT = Setting(
+    "TimeLimit",
+    "Time limit (seconds)",
+    number_between(1, 3600),
+    "For the search. The chart of other budgets may take as long again.",
+    default=30,
+)
+BUDGET_SETTINGS = (CARRY_FORWARD, MOBILISATION, TIME_LIMIT)
+BUDGETS = InputTable(
+    "Budgets",
+    [
+        Field("year", "Year", whole_between(1900, LAST_YEAR), "One row a year, with no gaps."),
+        Field(
+            "budget",
+            "Budget",
+            MONEY,
+            "For inspections and planned work.",
+            aliases=["limit", "amount"],
+        ),
+    ],
+    required=False,
 )
 
 SHEETS = (
@@ -130,10 +178,18 @@ SHEETS = (
         table=ASSETS,
     ),
     InputSheet(
+        "Budgets",
+        "Yearly budgets",
+        "Optional. List the money for each year, and the results gain a programme: the year of "
+        "each asset's next action that costs least overall within those limits.",
+        BUDGET_SETTINGS,
+        BUDGETS,
+    ),
+    InputSheet(
         "Settings",
         "Settings",
         "Most people change only the first two.",
-        (*SETTINGS, STUDY, FORMAT_VERSION),
+        (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
     ),
     registers.MAPPING_SHEET,
 )

@@ -8,9 +8,10 @@ from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.models.inspection.assessment import assess
 from kleiner_xl.sheets.report import Figure, Report
 from kleiner_xl.studies import registers
-from kleiner_xl.studies.inspection import cautions, layout, schedule
+from kleiner_xl.studies.inspection import cautions, layout, network, schedule
 from kleiner_xl.studies.inspection.detail import detail_pages
 from kleiner_xl.studies.inspection.inputs import Inputs, chosen_asset, read_inputs
+from kleiner_xl.studies.inspection.programme_report import programme_pages
 from kleiner_xl.studies.study import Outcome, Progress, counted, produced_by
 
 
@@ -63,6 +64,13 @@ def run(book: Book, progress: Progress) -> Outcome:
     notes = [*inputs.notes, *cautions.cautions(inputs, results)]
     table = schedule.schedule_table(inputs, results)
     pages = [schedule.schedule_page(table), *detail_pages(inputs, chosen_asset(inputs, notes))]
+    progress("Projecting the network")
+    pages[1:1] = [network.risk_page(inputs, table), network.outlook_page(inputs, results)]
+    answer = ""
+    if inputs.budgets:
+        answer, planned = programme_pages(inputs, results, notes, progress)
+        pages[1:1] = planned
     summary = schedule.summary_page(inputs, table, results, len(notes))
+    summary = replace(summary, lead=f"{summary.lead} {answer}".strip())
     report = Report(summary, pages, _provenance(book, inputs), notes, inputs.assets.rejected)
     return Outcome(report, lambda: _as_run(book, inputs))

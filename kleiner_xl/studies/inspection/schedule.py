@@ -93,6 +93,7 @@ def schedule_table(inputs: Inputs, results: Sequence[Assessment]) -> Table:
         years("second_opinion", "Semi-Markov tau*", gather([r.plan.second.years for r in results])),
         *checks,
         Column("risk", f"Chance of failure in {RISK_YEARS} years", listed(risk), "share"),
+        Column("risk_cost", "That chance times its cost", listed(exposure), "money"),
         years("age", "Age at inspection", age, 12),
         years("inspected", "Inspected", inspected, 12),
         words(

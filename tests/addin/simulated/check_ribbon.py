@@ -177,6 +177,24 @@ def test_chart_the_selected_asset(host, book):
     assert chart("Schedule", "C7").startswith("Age 20, revised: inspect")
 
 
+def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
+    host.application.chosen, before = False, names(book)
+    assert (host.press("import"), names(book)) == ("", before)
+    path = tmp_path / "pipes.csv"
+    path.write_text("Export\nID;Age;Condition;Note\n007;40,5;4;=1+1\n008;3;9;\n")
+    host.application.chosen = str(path)
+    message = host.press("import")
+    assert message.startswith("2 rows of pipes.csv")
+    assert "1 row would be left out" in message
+    assert book.sheets.active.used_range.value[:2] == [
+        ["ID", "Age", "Condition", "Note"],
+        ["007", 40.5, 4, "=1+1"],
+    ]
+    assert book.sheets["Assets"].range("A6").value == "New"
+    host.press("run")
+    assert book.sheets["Schedule"].range("A5:B5").value == ["007", "intervene"]
+
+
 def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
     other = "C:\\Users\\someone\\XLSTART\\Kleiner.xlam"
     book.api.inner.links = com.to_vba(

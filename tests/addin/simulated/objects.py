@@ -211,6 +211,9 @@ extend(model.Worksheet, "PageSetup", kept(page_setup))
 extend(model.Worksheet, "Tab", kept(lambda: Part("Tab", {"Color": COLOUR})))
 extend(model.Range, "FormatConditions", kept(format_conditions))
 extend(model.Application, "Hwnd", lambda self: VBAInt(1))
+extend(
+    model.Application, "GetOpenFilename", lambda self, _: self.chosen, None, ("FileFilter",), True
+)
 extend(model.Application, "Caller", lambda self: self.caller)
 extend(model.Application, "CommandBars", standard_bar, parameters=("Index",))
 extend(

@@ -1,0 +1,90 @@
+"""Linear and mixed-integer programmes, built a block at a time and solved by HiGHS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kleiner_xl.models.arrays import Floats, Ints
+
+_LARGE = 20_000  # variables, beyond which the interior-point method is far faster here
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats | None
+    """None if no solution was found."""
+    objective: float
+    bound: float
+    """No solution is better than this. It is infinite if there is none."""
+    reduced_costs: Floats | None = None
+
+
+class Programme:
+    """Minimise a cost over variables of 0 or more."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._terms: list[Floats] = []
+        self._width = self._height = 0
+
+    def variables(self, cost: ArrayLike, upper: ArrayLike = np.inf, whole: bool = False) -> Ints:
+        """Add a variable for each cost. Returns their indexes, in the shape of `cost`."""
+        costs = np.asarray(cost, dtype=float)
+        self._columns.append(np.array(np.broadcast_arrays(costs, upper, whole)).reshape(3, -1))
+        self._width += costs.size
+        return np.arange(self._width - costs.size, self._width).reshape(costs.shape)
+
+    def constraints(self, limit: ArrayLike, equal: bool = False) -> Ints:
+        """Add a row for each limit, which its terms must not pass, or must equal."""
+        limits = np.asarray(limit, dtype=float)
+        self._rows.append(np.array(np.broadcast_arrays(limits, equal)).reshape(2, -1))
+        self._height += limits.size
+        return np.arange(self._height - limits.size, self._height).reshape(limits.shape)
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, weights: ArrayLike = 1.0) -> None:
+        """Add weight times variable to each row. The three broadcast together."""
+        terms = np.array(np.broadcast_arrays(rows, variables, weights), dtype=float).reshape(3, -1)
+        self._terms.append(terms[:, terms[2] != 0])
+
+    def solve(self, seconds: float = np.inf, gap: float = 0.0, relaxed: bool = False) -> Solution:
+        """The best solution found in the time. `relaxed` lets whole variables take fractions."""
+        from scipy import optimize, sparse  # slow to import, and not every run needs them
+
+        cost, upper, whole = np.concatenate(self._columns, axis=1)
+        limit, equal = np.concatenate(self._rows, axis=1)
+        rows, columns, weights = np.concatenate(self._terms, axis=1)
+        places = (rows.astype(np.int32), columns.astype(np.int32))
+        matrix = sparse.csr_array((weights, places), shape=(self._height, self._width))
+        seconds, exact = max(seconds, 0.05), equal > 0
+        if whole.any() and not relaxed:
+            mixed = optimize.milp(
+                cost,
+                integrality=whole.astype(np.int64),
+                bounds=optimize.Bounds(0, upper),
+                constraints=optimize.LinearConstraint(
+                    matrix, np.where(exact, limit, -np.inf), limit
+                ),
+                options={"time_limit": seconds, "mip_rel_gap": gap},
+            )
+            if mixed.x is None:
+                return Solution(None, np.inf, np.inf if mixed.status == 2 else -np.inf)
+            values = np.where(whole > 0, mixed.x.round(), mixed.x)
+            return Solution(values, float(cost @ values), float(mixed.mip_dual_bound or 0.0))
+        plain = optimize.linprog(  # type: ignore[call-overload]  # the stubs omit sparse matrices
+            cost,
+            A_ub=matrix[~exact],
+            b_ub=limit[~exact],
+            A_eq=matrix[exact],
+            b_eq=limit[exact],
+            bounds=np.column_stack([np.zeros(len(cost)), upper]),
+            method="highs-ipm" if len(cost) > _LARGE else "highs",
+            options={"time_limit": seconds},
+        )
+        if plain.status != 0 or plain.x is None:
+            return Solution(None, np.inf, np.inf if plain.status == 2 else -np.inf)
+        objective = float(cost @ plain.x)
+        return Solution(plain.x, objective, objective, plain.lower.marginals)

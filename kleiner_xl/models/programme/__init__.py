@@ -1,0 +1,1 @@
+"""The year of each asset's next action, chosen within yearly budgets."""
