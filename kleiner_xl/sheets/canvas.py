@@ -58,8 +58,10 @@ class Drawing:
     count: int
     x_column: int
     x_title: str
+    x_format: str
     first_column: int
     y_format: str
+    y_min: float | None
     colours: Sequence[str]
     x_range: tuple[float, float] | None
 

@@ -141,6 +141,7 @@ class _Writer:
         font = {"size": 10, "bold": False, "color": styles.GREY}
         axis = {"name_font": font, "num_font": font, "line": {"color": "#BFBFBF"}}
         x_axis = {**axis, "name": drawing.x_title, "label_position": "low"}
+        x_axis["num_format"] = styles.FORMATS[drawing.x_format]
         if drawing.x_range:
             x_axis |= {"min": drawing.x_range[0], "max": drawing.x_range[1]}
         chart.set_x_axis(x_axis)
@@ -149,6 +150,7 @@ class _Writer:
                 **axis,
                 "name": spec.y_title,
                 "num_format": styles.FORMATS[drawing.y_format],
+                "min": drawing.y_min,
                 "max": spec.y_max,
                 "major_gridlines": {"visible": True, "line": {"color": "#E7E6E6"}},
             }

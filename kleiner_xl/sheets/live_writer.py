@@ -137,6 +137,8 @@ class _Pen:
         if drawing.x_range:
             low, high = drawing.x_range
             chart.category_axis.set(minimum_scale=low, maximum_scale=high)
+        if drawing.y_min is not None:
+            chart.value_axis.minimum_scale = drawing.y_min
         if spec.y_max is not None:
             chart.value_axis.maximum_scale = spec.y_max
         if len(spec.series) > 1:

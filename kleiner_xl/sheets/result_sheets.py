@@ -61,11 +61,18 @@ def _table(canvas: Canvas, row: int, table: Table) -> None:
         canvas.add(Block(row + 1, 0, table.shown_rows(), looks, colours=colours))
 
 
+def _axis_format(column: Column) -> str:
+    """An axis needs fewer digits than a cell."""
+    fewer = {"share": "percent", "fine": "general", "number": "general", "decimal": "general"}
+    return fewer.get(column.format, column.format)
+
+
 def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Table) -> Drawing:
     first = table.position(chart.series[0])
     assert [c.key for c in table.columns[first:][: len(chart.series)]] == list(chart.series)
     count = min(chart.rows or len(table), len(table))
     x = table[chart.x].values[:count]
+    shown = [value for key in chart.series for value in table[key].values[:count] if value]
     return Drawing(
         chart,
         *box,
@@ -74,12 +81,12 @@ def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Ta
         count=count,
         x_column=table.position(chart.x),
         x_title=table[chart.x].title,
+        x_format=_axis_format(table[chart.x]),
         first_column=first,
-        y_format={"share": "percent", "fine": "general", "number": "general"}.get(
-            table.columns[first].format, table.columns[first].format
-        ),
+        y_format=_axis_format(table.columns[first]),
+        y_min=0 if chart.kind != "lines" and min(shown, default=0) >= 0 else None,
         colours=list(islice(cycle(chart.colours or styles.SERIES), len(chart.series))),
-        x_range=(0 if 0 < min(x) <= 1 else min(x), max(x))
+        x_range=(0 if 0 < min(x) <= max(x) / 4 else min(x), max(x))
         if chart.kind == "lines" and min(x) < max(x)
         else None,
     )

@@ -156,6 +156,14 @@ def _core(search: _Search, allowed: Bools, relaxed: Solution) -> Bools:
     return core
 
 
+def _greedy(problem: Problem, prices: Floats) -> Ints:
+    """Fund first what loses most by waiting, for its bill, when money has these prices."""
+    priced = problem.cost + np.pad(prices * problem.spend, ((0, 0), (0, 1)))
+    regret = np.minimum(priced[:, -1] - priced.min(axis=1), 1e30)
+    bill = problem.spend[:, 0] + problem.mobilisation * (problem.group >= 0) + 1e-9
+    return by_priority(replace(problem, cost=priced), regret / bill)
+
+
 def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
     """The best programme found in about this time, with a proven bound on the best there is."""
     deadline = time.monotonic() + seconds
@@ -181,13 +189,13 @@ def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
     def is_open() -> bool:
         return cost - bound > max(gap, 1e-9) * cost and time.monotonic() < deadline
 
-    regret = np.minimum(problem.cost[:, -1] - problem.cost.min(axis=1), 1e30)
-    offer(by_priority(problem, regret / np.maximum(problem.spend[:, 0], 1e-9)))
+    offer(_greedy(problem, np.zeros(problem.years)))
     allowed, whole = search.useful, search.useful.sum() <= _WHOLE
     if is_open() and not whole:
         halfway = (time.monotonic() + deadline) / 2
         priced = price(search.merged, search.counts.astype(float), halfway)
         bound = max(bound, priced.bound)
+        offer(_greedy(problem, priced.prices))
         allowed = (allowed & (priced.weights > _UNLIKELY)) | search.used_by(essential)
     if is_open():
         relaxed = search.run(allowed, deadline - time.monotonic(), gap, relaxed=True)
@@ -195,7 +203,9 @@ def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
             bound = max(bound, relaxed.bound if whole else bound)
             attempt(_core(search, allowed, relaxed), share=0.5 if whole else 0.9)
             # A choice that alone would cost more than the gap cannot be in a better programme.
-            allowed = allowed & (relaxed.reduced_costs <= cost - relaxed.bound + 1e-9 * cost)
+            allowed = allowed & (
+                relaxed.reduced_costs <= max(cost - relaxed.bound, 0) + 1e-9 * cost
+            )
     if is_open() and whole:
         bound = max(bound, attempt(allowed, share=1.0).bound)
     elif is_open() and cost - bound > 3 * gap * cost:

@@ -19,7 +19,7 @@ from kleiner_xl.studies.inspection.programme import Planning, planning
 from kleiner_xl.studies.study import Progress, counted
 
 _SCALES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
-_ROUGH_GAP = 2e-3
+_ROUGH_GAP = 0.01
 
 
 def _chances(case: Planning, choice: Ints) -> Floats:
