@@ -19,8 +19,9 @@ from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.workbooks import read_book
 from kleiner_xl.sheets import saving, text_writer
 from kleiner_xl.studies import catalogue, registers
-from kleiner_xl.studies.inspection import INSPECTION, layout
+from kleiner_xl.studies.inspection import INSPECTION, layout, learning_layout
 from kleiner_xl.studies.study import Outcome, Progress, Study
+from kleiner_xl.studies.update import run as updating
 
 FILE = click.Path(path_type=Path, readable=False)
 _QUIET_SECONDS = 2.0
@@ -155,7 +156,7 @@ def run(
     inputs = _open(book)
     output = _output_path(book, assets, output, as_json)
     study = catalogue.study_of(inputs)
-    inputs = registers.with_mapping(inputs, columns, grades)
+    inputs = registers.with_mapping(inputs, layout.ASSETS, columns, grades)
     if method is not None:
         inputs = inputs.with_value(layout.METHOD.name, method, "--method")
     if year is not None:
@@ -165,6 +166,44 @@ def run(
     with _only_our_output():
         outcome = study.run(inputs, progress)
     _deliver(study, outcome, output, as_json, progress)
+
+
+@commands.command()
+@click.argument("book", type=FILE, required=False)
+@click.option("--inspections", type=FILE, metavar="FILE", help="In place of the Inspections table.")
+@click.option("--law", metavar="L", help="weibull, lognormal, gamma or exponential.")
+@click.option("--no-prior", is_flag=True, help="Ignore the opinions: maximum likelihood.")
+@click.option("--from-first", is_flag=True, help="Take each asset's first inspection as given.")
+@column_option
+@grades_option
+@output_option
+@json_option
+def fit(
+    book: Path | None,
+    inspections: Path | None,
+    law: str | None,
+    no_prior: bool,
+    from_first: bool,
+    columns: Sequence[str],
+    grades: str | None,
+    output: Path | None,
+    as_json: bool,
+) -> None:
+    """Update the opinions from inspections. The input is never changed."""
+    progress, table = _progress(), learning_layout.INSPECTIONS
+    inputs = _open(book)
+    output = _output_path(book, inspections, output, as_json)
+    catalogue.require_inspection(inputs, "fit")
+    inputs = registers.with_mapping(inputs, table, columns, grades)
+    if law is not None:
+        inputs = inputs.with_value(learning_layout.FIT_LAW.name, law, "--law")
+    if no_prior:
+        inputs = inputs.with_value(learning_layout.USE_OPINIONS.name, "no")
+    if from_first:
+        inputs = inputs.with_value(learning_layout.FROM_FIRST.name, "yes")
+    if inspections is not None:
+        inputs = registers.with_register(inputs, table, inspections)
+    _deliver(INSPECTION, updating.run(inputs, progress), output, as_json, progress)
 
 
 @commands.group()

@@ -17,9 +17,12 @@ from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import owner_mark
 from kleiner_xl.sheets.live_writer import marks
+from kleiner_xl.sheets.report import Report
+from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.study import Study, counted
+from kleiner_xl.studies.update import run as updating
 
 _SHOWN = 12  # problems that fit in a message box
 
@@ -38,11 +41,21 @@ def check(excel: Excel) -> str:
     return "The inputs have no problems."
 
 
+def _left_out(report: Report) -> str | None:
+    rows = counted(len(report.rejected), "row")
+    return f"{rows} could not be used. See the sheet of rejected rows." if report.rejected else None
+
+
 def run(excel: Excel) -> str | None:
-    report, _ = excel.run(excel.inputs())
-    if report.rejected:
-        return f"{counted(len(report.rejected), 'row')} could not be used. See the Rejected sheet."
-    return None
+    return _left_out(excel.run(excel.inputs())[0])
+
+
+def update(excel: Excel) -> str | None:
+    inputs = excel.inputs()
+    catalogue.require_inspection(inputs, "Update from inspections")
+    report = updating.run(inputs, excel.progress).report
+    excel.write(result_sheets(report))
+    return _left_out(report)
 
 
 def _selected_asset(excel: Excel, inputs: Book) -> str:
@@ -78,6 +91,7 @@ MACROS: dict[str, Callable[[Excel], str | None]] = {
     "import": importing.import_assets,
     "check": check,
     "run": run,
+    "update": update,
     "chart": chart,
     "self_test": self_test.run,
     "help": show_help,

@@ -10,6 +10,7 @@
         <group id="kleinerResults" label="Results">
           <button id="run" label="Run" size="large" imageMso="MacroPlay" onAction="KleinerPress" supertip="Run this workbook, and replace its sheets of results."/>
           <button id="chart" label="Chart the selected asset" size="large" imageMso="ChartInsert" onAction="KleinerPress" supertip="Select a row of Assets or of the Schedule first."/>
+          <button id="update" label="Update from inspections" size="large" imageMso="Refresh" onAction="KleinerPress" supertip="Learn the waiting times from the Inspections table. The original opinions are kept."/>
         </group>
         <group id="kleinerSupport" label="Support">
           <button id="relink" label="Relink" imageMso="RefreshAll" onAction="KleinerRelink" supertip="Point formulas from another computer at this copy of the add-in."/>

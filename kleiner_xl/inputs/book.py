@@ -82,8 +82,8 @@ class Book:
     tables: Mapping[str, Grid]
     names: Mapping[str, Named]
     warnings: tuple[str, ...] = ()
-    columns: Mapping[str, Mapped] = field(default_factory=dict)
-    """Headers that were mapped outside the workbook, by field."""
+    columns: Mapping[str, Mapping[str, Mapped]] = field(default_factory=dict)
+    """Headers that were mapped outside the workbook, by table and field."""
 
     def with_table(self, name: str, grid: Grid, *warnings: str) -> Book:
         tables = {**self.tables, name: grid}

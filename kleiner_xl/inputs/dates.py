@@ -80,7 +80,13 @@ def year(value: object, this_year: int, serials: bool = False) -> int:
     refuse_error(value)
     found: int | None = None
     if isinstance(value, dt.date):
-        found = None if value.toordinal() == _SERIAL_ZERO.toordinal() else value.year
+        serial = value.toordinal() - _SERIAL_ZERO.toordinal()
+        found = value.year if serial else None
+        if FIRST_YEAR + 300 <= serial <= this_year and value.timetuple().tm_yday > 1:
+            raise InputError(
+                f"{shown(value)} may be the year {serial}, typed into a cell that is formatted as "
+                f"a date. Give the cell the General format, and type {serial} or {value.year}."
+            )
     elif (plain := _as_number(value)) is not None:
         found = _from_number(plain, serials)
     elif isinstance(value, str):

@@ -38,8 +38,8 @@ def decimal_mark(values: Iterable[object]) -> str | None:
         if not isinstance(value, str) or ("." not in value and "," not in value):
             continue
         text = _bare(value)
-        if _EITHER.fullmatch(text):
-            continue
+        if _EITHER.fullmatch(text) or re.fullmatch(r"\d\d?\.(?:1[89]|20)\d\d", text):
+            continue  # unclear itself, or a month and a year
         if _PLAIN.fullmatch(text):
             votes["," if "," in text else "."] += 1
         elif grouped := _GROUPED.fullmatch(text):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from kleiner_xl.inputs.register_files import MAX_ROWS, TOO_MANY_ROWS
 from kleiner_xl.models.arrays import Bools, Floats
 
 T = TypeVar("T")
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,11 @@ class Records:
                 "Look for a missing or an extra separator."
             )
             self._reject(index, 0, "Wrong number of fields", message)
-        first = next((cell for cell in (grid.rows or [[]])[-1] if not cells.is_blank(cell)), "")
-        if cells.letters(first) in ("total", "totals", "grandtotal", "sum"):
-            message = "this looks like a row of totals. If it is an asset, rename it."
-            self._reject(len(grid.rows) - 1, 0, "Row of totals", message)
+        for index, row in enumerate(grid.rows):
+            first = row[0] or (row[1] if len(row) > 1 else "")
+            if type(first) is str and first.strip(" :").lower() in _TOTALS:
+                message = "this looks like a row of totals. If it is an asset, rename it."
+                self._reject(index, 0, "Row of totals", message)
 
     def __len__(self) -> int:
         return len(self.grid.rows)
@@ -120,6 +123,19 @@ class Records:
         )
         return years
 
+    def refuse_unit(self, field: str, others: str, wanted: str) -> None:
+        """Refuse a column whose header, or row of units, names one of these other units."""
+        if field not in self.columns:
+            return
+        column = self.columns[field][0]
+        label = self.grid.header[column]
+        if self.second_header:
+            label += f" {cells.as_text(self.grid.rows[0][column])}"
+        words = re.findall(r"[a-z]+|'?\d+s?|'", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
+        if words[1:] and re.fullmatch(others, words[-1]):
+            message = f"{cells.shown(label)} is not in {wanted}. Add a column that is, and map it."
+            raise InputError(self.grid.place(None, column).problem(message))
+
     def ids(self) -> list[str]:
         """The IDs as typed. A row with none takes its number."""
         found = self.read("id", cells.text, "Unreadable ID")
@@ -135,6 +151,11 @@ class Records:
         units = not any(cells.as_text(cell).lstrip()[:1].isalpha() for cell in row)  # "(m)", "$"
         if graded or 0 in self.grid.ragged or (all(map(cells.is_missing, timed)) and not units):
             return
+        named = cells.as_text(row[self.columns["id"][0]]) if "id" in self.columns else ""
+        if any(map(str.isdigit, named)) or not (
+            units or all(map(cells.as_text, (*timed, *row[:3])))
+        ):
+            return  # an asset with a bad date, which is for rejecting
         for cell in row:
             for read in (numbers.number, partial(dates.year, this_year=dates.LAST_YEAR)):
                 try:

@@ -106,7 +106,13 @@ def _refuse_swallowed_rows(rows: list[list[str]], separator: str) -> None:
         for column, cell in enumerate(row):
             first, *later = cell.splitlines() or [""]
             completes = column + first.count(separator) + 1 >= width and separator in first
-            whole_rows = any(line.count(separator) >= width - 1 for line in later)
+            # The rest of this row, then the start of the next: ditto marks do that.
+            rejoins = (
+                completes and later and later[-1].count(separator) >= column and len(row) == width
+            )
+            whole_rows = (rejoins and later[-1].rstrip().endswith(separator)) or any(
+                line.count(separator) >= width - 1 for line in later
+            )
             if later and (whole_rows or (completes and len(row) != width)):
                 raise InputError(
                     f"row {number} has a quotation mark that opens a field and takes in the rows "

@@ -7,7 +7,7 @@ of ours, is the user's and is never touched.
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 
 import xlwings as xw
@@ -54,6 +54,20 @@ def write_values(sheet: xw.Sheet, row: int, column: int, values: Cells) -> None:
     for start in range(0, len(values), CHUNK_ROWS):
         chunk = [list(map(_literal, cells)) for cells in values[start : start + CHUNK_ROWS]]
         sheet.range((row + start + 1, column + 1)).value = chunk
+
+
+def free_name(stem: str, taken: Iterable[str]) -> str:
+    used = set(map(str.casefold, taken))
+    return next(name for n in count(1) if (name := f"{stem}{n}").casefold() not in used)
+
+
+def add_table(cells: xw.Range, name: str) -> None:
+    """Make these cells the table of that name. One that has the name is renamed, and kept."""
+    tables = {table.name: table for sheet in cells.sheet.book.sheets for table in sheet.tables}
+    for title, table in tables.items():
+        if title.casefold() == name.casefold():
+            table.name = free_name(f"Earlier{name}", tables)
+    cells.sheet.tables.add(cells, name=name)
 
 
 def marks(book: xw.Book) -> dict[str, str]:
@@ -152,6 +166,9 @@ class _Pen:
         for number, drawing in enumerate(canvas.drawings, start=1):
             self.chart(number, drawing)
         table = xl_range(*canvas.filter_area) if canvas.filter_area else ""
+        if made := canvas.table:
+            area = xl_range(made.header_row, 0, made.header_row + made.count, len(made.columns) - 1)
+            add_table(self.sheet.range(area), made.name)
         self.vba("KleinerFinish", table, canvas.landscape, _colour(styles.NAVY))
 
 

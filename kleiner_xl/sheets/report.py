@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -58,6 +58,8 @@ class Table:
     columns: Sequence[Column]
     order: Sequence[int] | None = None
     """The order of the rows on a sheet. JSON keeps them as they are."""
+    excel_name: str | None = None
+    """Makes it an Excel table, which a later run can read as input."""
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -76,6 +78,14 @@ class Table:
         ]
         rows = list(zip(*columns, strict=True))
         return rows if self.order is None else [rows[index] for index in self.order]
+
+
+def table_of(
+    name: str, title: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]]
+) -> Table:
+    """A table from rows, and columns that have no values yet."""
+    values = list(zip(*rows, strict=True)) or [()] * len(columns)
+    return Table(name, title, [replace(c, values=v) for c, v in zip(columns, values, strict=True)])
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,12 @@ from dataclasses import replace
 from itertools import cycle, islice, zip_longest
 
 from kleiner_xl.sheets import styles
-from kleiner_xl.sheets.canvas import Block, Canvas, Drawing
+from kleiner_xl.sheets.canvas import Block, Canvas, Drawing, ExcelTable
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table
 
 _PAGE_WIDTH = 126  # characters
 _LABEL_WIDTH = 44
 _CHART_ROWS = 18
-REJECTED = "Rejected"
 
 
 def _widths(page: Page) -> list[float]:
@@ -52,6 +51,9 @@ def _table(canvas: Canvas, row: int, table: Table) -> None:
     )
     colours = {index: c.colours for index, c in enumerate(table.columns) if c.colours}
     looks = [replace(styles.result(c.format), wrap=c.width >= 50) for c in table.columns]
+    if table.excel_name:
+        titles = [(c.title, look, None) for c, look in zip(table.columns, looks, strict=True)]
+        canvas.table = ExcelTable(table.excel_name, row, max(len(table), 1), titles)
     if any(column.fills for column in table.columns):
         for index, values in enumerate(table.shown_rows()):
             pairs = zip(looks, table.columns, strict=True)
@@ -148,7 +150,8 @@ def _rejected(report: Report) -> Page:
         Column("reason", "Cell, value and remedy", [r.reason for r in rows], "words", 110),
     ]
     lead = "These rows of the input were left out. Mend them and run again."
-    return Page(REJECTED, "Rejected rows", lead, tables=[Table("rejected", "", columns)])
+    name = "Rejected" if report.job == "run" else f"Rejected in {report.job}"
+    return Page(name, "Rejected rows", lead, tables=[Table("rejected", "", columns)])
 
 
 def result_sheets(report: Report) -> list[Canvas]:

@@ -8,6 +8,7 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.tables import place_of, read_settings
+from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.file_writer import workbook_bytes
 from kleiner_xl.sheets.input_sheets import input_sheet
 from kleiner_xl.sheets.result_sheets import result_sheets
@@ -41,16 +42,25 @@ def study_of(book: Book) -> Study:
     return STUDIES[name]
 
 
+def require_inspection(book: Book, what: str) -> None:
+    if (study := study_of(book)) is not INSPECTION:
+        raise InputError(f"{what} is for inspection workbooks, and this is a {study.name} one.")
+
+
+def _input_sheets(study: Study, book: Book) -> list[Canvas]:
+    present = [s for s in study.sheets if s.settings or (s.table and s.table.name in book.tables)]
+    return [input_sheet(sheet, book) for sheet in present]
+
+
 def new_workbook(study: Study) -> bytes:
     book = study.example()
-    inputs = [input_sheet(sheet, book) for sheet in study.sheets]
-    return workbook_bytes([study.start(), *inputs, *study.extras(book)], study.title, _FIXED_DATE)
+    sheets = [study.start(), *_input_sheets(study, book), *study.extras(book)]
+    return workbook_bytes(sheets, study.title, _FIXED_DATE)
 
 
 def results_workbook(study: Study, outcome: Outcome) -> bytes:
     """The results, then the inputs that give them."""
     book = outcome.book().with_value(STUDY.name, study.name)
     book = book.with_value(FORMAT_VERSION.name, CURRENT_FORMAT)
-    present = [s for s in study.sheets if s.settings or (s.table and s.table.name in book.tables)]
-    sheets = [*result_sheets(outcome.report), *(input_sheet(sheet, book) for sheet in present)]
+    sheets = [*result_sheets(outcome.report), *_input_sheets(study, book)]
     return workbook_bytes(sheets, study.title, dt.datetime.now(dt.UTC))

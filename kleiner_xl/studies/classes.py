@@ -23,7 +23,7 @@ from kleiner_xl.inputs.layout import (
 )
 from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.inspection.deterioration import MAX_STATES, Waits
-from kleiner_xl.models.laws import LAWS, Exponential, Law, Lognormal, Weibull
+from kleiner_xl.models.laws import LAWS, Exponential, Law, Lognormal, Opinion, Weibull
 
 EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE = "each asset", "work per metre", "all per metre"
 
@@ -59,7 +59,7 @@ def _shown(key: str, title: str, help: str, formula: str, format: str = "decimal
 def _stored(book: Book) -> list[dict[str, object]]:
     """The values of the Opinions table's formulas."""
     rows = read_table(book, OPINIONS, Problems())
-    laws = _laws(rows, Problems(), [])
+    laws = read_laws(rows, Problems(), [])
     stored: list[dict[str, object]] = [{} for _ in book.tables[OPINIONS.name].rows]
     for row, law in zip(rows, laws, strict=True):
         if law is None:
@@ -80,18 +80,22 @@ def _stored(book: Book) -> list[dict[str, object]]:
 
 
 CLASS = Field("class", "Class", TEXT, "Assets that age alike.", aliases=["asset class"], width=22)
-_YEARS = number_between(0, 10_000)
+_YEARS = number_between(0, 1e9)
 
+OPINION_FIELDS = (
+    CLASS,
+    Field("state", "State", whole_between(1, MAX_STATES - 1), "1 is as new.", width=9),
+    Field("years_1", "Years 1", _YEARS, "A time in the state."),
+    Field("chance_1", "Chance 1", SHARE, "Chance of staying longer, such as 50%."),
+    Field("years_2", "Years 2", _YEARS, "A longer time.", False),
+    Field("chance_2", "Chance 2", SHARE, "Chance of staying longer, such as 10%.", False),
+    Field("law", "Law", choice_of(*LAWS), "Weibull if blank.", False, ["distribution"]),
+)
+UPDATED_OPINIONS = InputTable("UpdatedOpinions", OPINION_FIELDS, required=False)
 OPINIONS = InputTable(
     "Opinions",
     [
-        CLASS,
-        Field("state", "State", whole_between(1, MAX_STATES - 1), "1 is as new.", width=9),
-        Field("years_1", "Years 1", _YEARS, "The chance of staying over this long..."),
-        Field("chance_1", "Chance 1", SHARE, "...is this, such as 50%."),
-        Field("years_2", "Years 2", _YEARS, "And of staying over this long...", False),
-        Field("chance_2", "Chance 2", SHARE, "...is this, such as 10%.", False),
-        Field("law", "Law", choice_of(*LAWS), "Weibull if blank.", False, ["distribution"]),
+        *OPINION_FIELDS,
         _shown(
             "mean",
             "Mean wait",
@@ -177,13 +181,15 @@ class AssetClass:
     inspection: float
     intervention: Sequence[float]
     priced: str
+    opinions: Sequence[Sequence[Opinion]]
+    """Each state's opinions, as they were given."""
 
     @property
     def states(self) -> int:
         return len(self.waits) + 1
 
 
-def _laws(rows: Sequence[Row], problems: Problems, warnings: list[str]) -> list[Law | None]:
+def read_laws(rows: Sequence[Row], problems: Problems, warnings: list[str]) -> list[Law | None]:
     """Each row's waiting time, or None where it has a problem."""
     places = [(row, key) for row in rows for key in ("chance_1", "chance_2") if row[key]]
     divisor, odd = opinions.chance_divisor([row[key] for row, key in places])
@@ -235,8 +241,20 @@ def _waits(rows: list[Row], laws: Mapping[int, Law | None], problems: Problems) 
                 "Give one row for each state before failure, numbered from 1.",
             )
             return None
-    waits = tuple(law for row in rows if (law := laws[row.index]))
+    waits = tuple(law for row in rows if (law := laws[id(row)]))
     return waits if len(waits) == len(rows) else None
+
+
+def _given(rows: Sequence[Row]) -> list[list[Opinion]]:
+    """The opinions of rows that have been checked."""
+    pairs = [
+        [(row[f"years_{n}"], row[f"chance_{n}"]) for n in (1, 2)]
+        for row in sorted(rows, key=lambda row: int(row["state"]))
+    ]
+    divisor, _ = opinions.chance_divisor([x for pair in pairs for _, x in pair if x])
+    return [
+        list(filter(None, (opinions.opinion(u, x, divisor) for u, x in pair))) for pair in pairs
+    ]
 
 
 def _check_costs(row: Row, states: int, problems: Problems) -> None:
@@ -256,12 +274,20 @@ def _check_costs(row: Row, states: int, problems: Problems) -> None:
         )
 
 
-def read_classes(book: Book, problems: Problems, warnings: list[str]) -> list[AssetClass]:
-    """The classes, in the order of the Opinions table. Faults go to `problems`."""
-    opinion_rows = read_table(book, OPINIONS, problems)
-    found = _laws(opinion_rows, problems, warnings)
-    laws = {row.index: law for row, law in zip(opinion_rows, found, strict=True)}
-    believed, costed = _by_class(opinion_rows), _by_class(read_table(book, COSTS, problems))
+def read_classes(
+    book: Book, problems: Problems, warnings: list[str], updated: bool = False
+) -> list[AssetClass]:
+    """The classes, in the order of the Opinions table. Faults go to `problems`.
+
+    With `updated`, a class in the UpdatedOpinions table takes its rows from there.
+    """
+    believed: dict[str, list[Row]] = {}
+    laws: dict[int, Law | None] = {}
+    for table in (OPINIONS, UPDATED_OPINIONS)[: 1 + updated]:
+        opinion_rows = read_table(book, table, problems)
+        laws |= zip(map(id, opinion_rows), read_laws(opinion_rows, problems, warnings), strict=True)
+        believed |= _by_class(opinion_rows)
+    costed = _by_class(read_table(book, COSTS, problems))
     classes = []
     for key, rows in believed.items():
         name, waits = rows[0]["class"], _waits(rows, laws, problems)
@@ -275,7 +301,9 @@ def read_classes(book: Book, problems: Problems, warnings: list[str]) -> list[As
         elif row.sound and waits:
             _check_costs(row, len(waits), problems)
             costs = (row["failure"], row["inspection"], row["intervention"])
-            classes.append(AssetClass(name, waits, *costs, row["priced"] or EACH_ASSET))
+            classes.append(
+                AssetClass(name, waits, *costs, row["priced"] or EACH_ASSET, _given(rows))
+            )
     for key in costed.keys() - believed.keys():
         warnings.append(f"Costs has a row for {costed[key][0]['class']}, which has no opinions.")
     return classes
@@ -289,7 +317,9 @@ def class_named(classes: Sequence[AssetClass], value: object) -> int:
             len(classes) == 1 and cells.is_blank(value)
         ):
             return index
-    names = ", ".join(found.name for found in classes[:12])
-    raise InputError(
-        f"{cells.shown(value)} is not a class. Use one of {names}, or add it to Opinions and Costs."
-    )
+    raise InputError(not_a_class(value, [found.name for found in classes]))
+
+
+def not_a_class(value: object, names: Sequence[str]) -> str:
+    listed = ", ".join(map(cells.shown, names[:12]))
+    return f"{cells.shown(value)} is not a class. Use {listed}, or add it to Opinions and Costs."

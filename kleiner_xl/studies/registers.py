@@ -143,6 +143,10 @@ GRADES = Setting(
     "Blank means state numbers.",
     default="",
 )
+INSPECTION_GRADES = Setting(
+    "InspectionGrades", "Grades in Inspections", TEXT, "Blank means the same as above.", default=""
+)
+_HEADER_KEYS = {"Assets": "header", "Inspections": "inspections"}
 MAPPING = InputTable(
     "Mapping",
     [
@@ -156,6 +160,7 @@ MAPPING = InputTable(
             required=False,
             width=44,
         ),
+        Field("inspections", "Header in Inspections", TEXT, "If it differs.", False, width=26),
     ],
     required=False,
 )
@@ -163,26 +168,38 @@ MAPPING_SHEET = InputSheet(
     "Mapping",
     "Your own grades and headers",
     "Only needed when your register does not use state numbers, or has unusual headers.",
-    [GRADES],
+    [GRADES, INSPECTION_GRADES],
     MAPPING,
 )
 
 
-def mapping_grid(headers: Mapping[str, str]) -> Grid:
-    return example_grid(MAPPING, [[name, headers.get(name)] for name in FIELD_NAMES])
+def mapping_grid(*columns: Mapping[str, str]) -> Grid:
+    return example_grid(MAPPING, [[name, *(c.get(name) for c in columns)] for name in FIELD_NAMES])
 
 
-def read_mapping(book: Book, problems: Problems) -> dict[str, Mapped]:
+def _mapped(book: Book, key: str, problems: Problems) -> dict[str, Mapped]:
     mapping: dict[str, Mapped] = {}
     for row in read_table(book, MAPPING, problems):
-        if row.sound and row["header"]:
+        if row.sound and row[key]:
             if row["field"] in mapping:
                 problems.add(row.place("field"), f"{row['field']} is mapped twice. Keep one row.")
-            mapping[row["field"]] = Mapped(row["header"], row.place("header"))
-    return {**mapping, **book.columns}
+            mapping[row["field"]] = Mapped(row[key], row.place(key))
+    return mapping
 
 
-def with_mapping(book: Book, columns: Sequence[str], grades: str | None) -> Book:
+def read_mapping(book: Book, table: InputTable, problems: Problems) -> dict[str, Mapped]:
+    """A register's mapped headers. Inspections borrow those of Assets that they also have."""
+    shared, grid = _mapped(book, "header", problems), book.tables.get(table.name)
+    if _HEADER_KEYS[table.name] != "header":
+        titles = set(map(cells.letters, grid.header)) if grid and grid.rows else None
+        shared = {
+            n: m for n, m in shared.items() if titles is None or cells.letters(m.header) in titles
+        }
+    own = _mapped(book, _HEADER_KEYS[table.name], problems)
+    return {**shared, **own, **book.columns.get(table.name, {})}
+
+
+def with_mapping(book: Book, table: InputTable, columns: Sequence[str], grades: str | None) -> Book:
     """The book with the command line's `--column FIELD=HEADER` and `--grades` laid over it."""
     given, problems = {}, Problems()
     for entry in columns:
@@ -195,23 +212,24 @@ def with_mapping(book: Book, columns: Sequence[str], grades: str | None) -> Book
                 raise InputError(f"{name} is mapped twice. Keep one.")
             given[name] = Mapped(header.strip() or NO_COLUMN, Place(f"--column {entry}"))
     problems.check()
-    book = replace(book, columns=given)
-    return book if grades is None else book.with_value(GRADES.name, grades, "--grades")
+    book = replace(book, columns={table.name: given})
+    setting = GRADES if _HEADER_KEYS[table.name] == "header" else INSPECTION_GRADES
+    return book if grades is None else book.with_value(setting.name, grades, "--grades")
 
 
 def with_register(book: Book, table: InputTable, path: Path) -> Book:
     """The book with a table replaced by the register in a file."""
-    recognise = recogniser(table, read_mapping(book, Problems()))
+    recognise = recogniser(table, read_mapping(book, table, Problems()))
     grid, notes = read_register(path, table.name, recognise)
     return book.with_table(table.name, grid, *notes)
 
 
 def read_grades(
-    book: Book, spec: str, classes: Sequence[AssetClass], problems: Problems
+    book: Book, setting: Setting, spec: str, classes: Sequence[AssetClass], problems: Problems
 ) -> dict[int, Grades]:
     """The grades for each number of states that some class has, where they fit it."""
     sizes, found = sorted({each.states for each in classes}), {}
-    with problems.at(place_of(book, GRADES)):
+    with problems.at(place_of(book, setting)):
         found = {n: grades for n in sizes if (grades := parse_grades(spec, n)).fits(n)}
         if sizes and not found:
             raise InputError(
@@ -220,6 +238,35 @@ def read_grades(
                 "no grade means failed. Join grades that share a state with |."
             )
     return found
+
+
+def no_column(grid: Grid, *fields: str) -> str:
+    """The rest of a sentence that starts with "no"."""
+    options = " or ".join(f"--column {field}=HEADER" for field in fields)
+    return (
+        f"column gives the {' or the year '.join(fields)}. Name it in the Mapping sheet, or with "
+        f"{options}. The headers are: {', '.join(title for title in grid.header[:40] if title)}."
+    )
+
+
+def skip_second_header(records: Records, grades: Mapping[int, Grades], notes: list[str]) -> None:
+    def is_grade(cell: object) -> bool:
+        try:
+            return any(each.state(cell) is not None for each in grades.values())
+        except InputError:
+            return False
+
+    records.skip_second_header(("installed", "inspected", "age"), is_grade)
+    if records.second_header:
+        notes.append(f"Row {records.second_header} of the register was taken as a second header.")
+
+
+def nothing_usable(rejected: Sequence[Rejection], headline: str) -> InputError:
+    """No row could be used. Show the first few, and say what the cause is likely to be."""
+    summary = rejection_note(rejected) if rejected else "There are no rows."
+    if any(row.cause == "Unknown class" for row in rejected):
+        summary += f" If that column is not the asset class, map class to {NO_COLUMN}."
+    return InputError(*(row.problem for row in rejected[:10]), f"{headline} {summary}")
 
 
 def read_class_indexes(records: Records, classes: Sequence[AssetClass], notes: list[str]) -> Ints:
@@ -289,17 +336,15 @@ def with_numbers(grid: Grid) -> list[Sequence[object]]:
     Text such as 007 or 1.10 would not read back as typed, so it stays text.
     """
     point = re.escape(grid.mark or ".")
-    plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:{point}\d*[1-9])?")
+    plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:{point}\d*[1-9]|{point}000)?")
 
     def typed(text: str) -> object:
-        if not plain.fullmatch(text) or len(text) > 18:
+        if grid.mark == "," and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+            return float(text.replace(".", ""))  # what settled this may itself become a number
+        unclear = re.fullmatch(r"\d\d?\.[12]\d{3}" if grid.mark else r".*\.\d{3,4}", text)
+        if unclear or not plain.fullmatch(text) or len(text) > 18:
             return text
-        unclear = not grid.mark and re.search(r"\.\d{3}$", text)
-        return (
-            text
-            if unclear or re.fullmatch(r"\d\d?\.[12]\d{3}", text)
-            else float(text.replace(",", "."))
-        )
+        return float(text.replace(",", "."))
 
     columns: list[Sequence[object]] = list(zip(*grid.rows, strict=True))
     for index, column in enumerate(columns):
@@ -311,9 +356,10 @@ def with_numbers(grid: Grid) -> list[Sequence[object]]:
     return columns
 
 
-def as_input(records: Records, ids: Sequence[str]) -> Grid:
-    """The register as a workbook should hold it. Rows keep the IDs that they were given."""
-    header, columns = list(records.grid.header), with_numbers(records.grid)
+def as_run(book: Book, table: InputTable, records: Records, ids: Sequence[str]) -> Book:
+    """The book with this register and its mapping, in the form that gives the same result again."""
+    grid = records.grid
+    header, columns = list(grid.header), with_numbers(grid)
     for key in (CLASS.key, GROUP.key):
         if key in records.columns:
             columns[records.columns[key][0]] = records.cells(key)
@@ -321,4 +367,13 @@ def as_input(records: Records, ids: Sequence[str]) -> Grid:
         columns[records.columns[ID.key][0]] = ids
     else:
         header, columns = [ID.title, *header], [ids, *columns]
-    return Grid.of(records.grid.sheet, header, list(zip(*columns, strict=True)))
+    rows = list(zip(*columns, strict=True))[records.second_header is not None :]
+    headers = {
+        name: {n: m.header for n, m in _mapped(book, key, Problems()).items()}
+        for name, key in _HEADER_KEYS.items()
+    }
+    headers[table.name] |= {n: m.header for n, m in book.columns.get(table.name, {}).items()}
+    if ID.key not in records.columns:
+        headers[table.name].pop(ID.key, None)
+    book = replace(book, columns={}).with_table(MAPPING.name, mapping_grid(*headers.values()))
+    return book.with_table(table.name, Grid.of(grid.sheet, header, rows))

@@ -15,6 +15,7 @@ from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.report import Figure, Report
 
 CURRENT_FORMAT = 1
+BUILT_IN = "the built-in template"
 
 FORMAT_VERSION = Setting(
     "FormatVersion",
@@ -83,7 +84,7 @@ def example_book(
         value = values.get(setting.name, setting.default)
         value = ("yes" if value else "no") if isinstance(value, bool) else value
         names[setting.name] = Named(value, Place(setting.name))
-    return Book("the built-in template", {grid.sheet: grid for grid in grids}, names)
+    return Book(BUILT_IN, {grid.sheet: grid for grid in grids}, names)
 
 
 def produced_by(book: Book, *figures: Figure) -> list[Figure]:

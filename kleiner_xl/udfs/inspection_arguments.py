@@ -62,14 +62,14 @@ def _is_word(cell: object) -> bool:
 
 
 def _is_label_column(column: Sequence[object]) -> bool:
-    """Words, or state numbers that count up or down. Anything else may be a misplaced range."""
+    """Words, or state numbers that count up. Anything else may be a misplaced range."""
     if all(_is_word(cell) or cells.is_blank(cell) for cell in column):
         return True
     try:
         counted = [numbers.whole(cell, 0, MAX_STATES) for cell in column]
     except InputError:
         return all(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in column)
-    return set(np.diff(counted).tolist()) in (set(), {1}, {-1})
+    return set(np.diff(counted).tolist()) in (set(), {1})
 
 
 def _opinion_rows(value: object) -> tuple[Cells, int, int]:
@@ -92,9 +92,10 @@ def _opinion_rows(value: object) -> tuple[Cells, int, int]:
     if width < 4 or labels > 2 or not rows or not all(map(_is_label_column, columns)):
         raise InputError(
             f"opinions: a range of {len(rows)} by {width} cells is not a table of opinions. Select "
-            "a row for each state before failure, with four columns: years, chance, years, chance."
+            "a row for each state, from state 1, with four columns: years, chance, years, chance."
         )
-    if labels == 2 and len(set(map(cells.key, columns[0])) - {""}) > 1:
+    names = [cells.key(cell) for cell in columns[0] if not cells.is_blank(cell)] if labels else []
+    if len(set(names)) > 1 and (labels == 2 or len(set(names)) < len(names)):
         raise InputError("opinions: the rows are of several classes. Select those of one class.")
     return [row[labels:] for row in rows], top, labels
 

@@ -167,6 +167,10 @@ def test_a_mapped_header_is_not_also_guessed(register):
         ("ID,Age,Score\na,1,1\n", ("--grades", "PACP"), "--column condition=HEADER"),
         ("ID,Age,Class\na,1,Good\n", (), "map class to (none)"),
         ('ID,Age,Condition\n"a,1,1\nb,2,2\nc,3,3\n', (), "quotation mark"),
+        ('ID,Street,Age,Condition\nB,",41,2\nC,",42,4\n', (), "quotation mark"),
+        ("Age (months),Condition\n360,2\n", (), "not in years"),
+        ("Age,Condition,Failure cost ($000)\n30,2,200\n", (), "whole currency units"),
+        ("Age;Condition;Failure cost;Inspected\n30;3;200.000;05.2020\n", (), "200 or 200000"),
         (CLEAN, ("--column", "age=Instaled"), 'Did you mean "Installed"'),
         (CLEAN, ("--column", "colour=ID"), "failure_cost"),
         (CLEAN, ("--grades", "1,2"), "Give 5 entries, or 4"),
@@ -198,3 +202,20 @@ def test_too_many_rows_are_refused(register, monkeypatch):
     monkeypatch.setattr("kleiner_xl.inputs.register_files.MAX_ROWS", 3)
     for rows in (4, 40):
         assert "the limit" in register("Age,Condition\n" + "1,1\n" * rows).refusal
+
+
+def test_a_bad_first_row_is_not_mistaken_for_a_second_header(register):
+    result = register("ID,Installed,Condition\nP1,circa,\nB,1990,2\nAverage,1990,2\n")
+    assert [row["row"] for row in result.json["rejected"]] == [2, 4]
+
+
+def test_a_year_in_a_cell_that_is_formatted_as_a_date_is_not_1905(register):
+    rows = [["Installed", "Condition"], [dt.date(1905, 6, 2), 2], [dt.date(1905, 1, 1), 2]]
+    (rejected,) = register(workbook(rows), name="assets.xlsx").json["rejected"]
+    assert "may be the year 1980" in rejected["reason"]
+
+
+def test_the_results_keep_a_reading_that_other_numbers_settled(register, cli):
+    content = "ID;Age;Condition;Failure cost;Depth\n;(years);;(NOK);(m)\n1;30;3;200.000;1,5\n"
+    first = register(content, "-o", "out.xlsx")
+    assert essence(cli("run", "out.xlsx", "--json")) == essence(first)

@@ -24,3 +24,12 @@ def leaving_ages(waits, size=1_000_000, seed=7):
 def state_at(leaving, age):
     """Counted from 0."""
     return (leaving <= age).sum(axis=0)
+
+
+def inspections(waits, assets, visits, seed):
+    """For each asset, its (age, state) at visits 8 years apart, the first at a random age."""
+    rng = np.random.default_rng([seed, 1])
+    leaving = leaving_ages(waits, assets, seed)
+    ages = rng.integers(1, 60, assets) + 8 * np.arange(visits)[:, None]
+    states = [state_at(leaving, age) for age in ages]
+    return np.stack([ages, states], axis=-1).swapaxes(0, 1).tolist()

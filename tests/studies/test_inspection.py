@@ -106,7 +106,7 @@ def test_every_problem_is_listed_with_its_cell_value_and_remedy(cli):
     expected = {
         "Settings!B4": "0.4% or 40%",
         "Settings!B5": "#DIV/0!",
-        "Settings!B9": '"quick" is not a choice here. Choose from',
+        "Settings!B10": '"quick" is not a choice here. Choose from',
         "Opinions!C7": '"abc" is not a number',
         "Opinions!F8": "(90%) must be smaller",
         "Opinions!B11": "state 1 twice",

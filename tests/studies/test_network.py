@@ -92,6 +92,26 @@ def test_pins_and_the_risk_limit_bind(cli):
     )
 
 
+def test_a_pin_shows_what_it_costs(cli):
+    free, pinned = (planned(cli, [1e7] * 5, pin).json for pin in ({}, {0: {"Pinned year": 2040}}))
+    row, extra = pinned["tables"]["programme"][0], pinned["summary"]["deferral_cost"]
+    assert (row["year"], row["best_year"], row["status"]) == (2040, 2025, "deferred")
+    assert extra == pytest.approx(
+        pinned["summary"]["programme_cost"] - free["summary"]["programme_cost"]
+    )
+
+
+def test_a_distant_partner_is_no_reason_to_defer(cli):
+    street = {n: {"Group": "X"} for n in (3, 5)}
+    alone, grouped = (
+        planned(cli, [1e7] * 6, extra, MobilisationCost=2000) for extra in ({}, street)
+    )
+    assert years(grouped) == years(alone)
+    assert grouped.json["summary"]["programme_cost"] == pytest.approx(
+        alone.json["summary"]["programme_cost"]
+    )
+
+
 def test_limits_that_cannot_be_met_are_named_with_the_amount(cli):
     found = planned(cli, [30_000, 1e6], {n: {"Pinned year": 2025} for n in (0, 1)}).json
     assert (

@@ -75,6 +75,8 @@ def test_other_spellings_give_the_same_curve(change):
         ({"opinions": [JOURNAL[0], [None] * 4, *JOURNAL[1:]]}, "row 2.*blank"),
         ({"opinions": [[*row, 2.35] for row in JOURNAL]}, "four columns"),
         ({"opinions": [[*row, "normal"] for row in JOURNAL]}, "lognormal"),
+        ({"opinions": [[4 - n, *row] for n, row in enumerate(JOURNAL)]}, "from state 1"),
+        ({"opinions": [[name, *row] for name in "AB" for row in JOURNAL]}, "several classes"),
         ({"opinions": JOURNAL * 3}, "limit is 12"),
         ({"opinions": []}, "four columns"),
         ({"opinions": None}, "four columns"),

@@ -7,6 +7,9 @@ Option Private Module
 Public Sub KleinerReset(ByVal bookName As String, ByVal sheetName As String)
     ' Cells are cleared and never deleted, so formulas that point at them keep working.
     With Workbooks(bookName).Worksheets(sheetName)
+        Do While .ListObjects.Count > 0
+            .ListObjects(1).Unlist
+        Loop
         .AutoFilterMode = False
         .UsedRange.EntireRow.Hidden = False
         .UsedRange.EntireRow.UseStandardHeight = True

@@ -26,6 +26,8 @@ class Choices:
     """From today to that year. The last column runs to the end of the years."""
     state_today: Floats
     """The expected state, counted from 1."""
+    free_later: Floats
+    """The best of all later years, with no range to keep to."""
 
 
 def choices(
@@ -44,7 +46,7 @@ def choices(
     """
     count, inside = len(fleet), slice(years.start, years.stop)
     cost, failed = (np.empty((count, len(years) + 1)) for _ in range(2))
-    spend, state = np.empty((count, len(years))), np.empty(count)
+    spend, state, free = np.empty((count, len(years))), np.empty(count), np.empty(count)
     paid = state_prices(fleet.prices, lifecycle=True)
     use_second = np.full(count, rules.safeguard)
     for rows, outlook in outlooks(model, fleet, use_second, years.stop, whole_life=True):
@@ -56,7 +58,8 @@ def choices(
         first, last = (np.minimum(end[rows, None], ahead[-1]) for end in later)
         open_years = (ahead >= first) & (ahead <= last) & (later[0] <= later[1])[rows, None]
         cost[rows, -1] = np.where(open_years, curve, np.inf).min(axis=1)
+        free[rows] = curve[:, years.stop :].min(axis=1)
         spend[rows] = np.einsum("al,alk->ak", paid[rows, :-1], path[:, :-1, inside])
         failed[rows] = path[:, -1, years.start : years.stop + 1]
         state[rows] = path[:, :, 0] @ np.arange(1, model.states + 1)
-    return Choices(cost, spend, failed, state)
+    return Choices(cost, spend, failed, state, free)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -26,6 +27,12 @@ class Fleet:
     @classmethod
     def just_inspected(cls, condition: Floats, age: Ints, prices: Floats) -> Fleet:
         return cls(condition, age, prices, np.zeros_like(age), np.ones(len(age), dtype=bool))
+
+    @classmethod
+    def joined(cls, fleets: Sequence[Fleet]) -> Fleet:
+        return cls(
+            *(np.concatenate([getattr(f, part.name) for f in fleets]) for part in fields(cls))
+        )
 
     def __len__(self) -> int:
         return len(self.age)

@@ -52,8 +52,7 @@ class Rounded:
         return 2 * self.mass.nbytes
 
 
-@cached
-def rounded(law: Law, per_year: int, span: int) -> Rounded:
+def round_law(law: Law, per_year: int, span: int) -> Rounded:
     """The law on the lattice, from 0 to `span` years."""
     logs = law.log_survival((np.arange(span * per_year + 1) + _GAUSS) / per_year)
     tail, head = np.exp(logs).mean(axis=0), -np.expm1(logs).mean(axis=0)
@@ -63,6 +62,9 @@ def rounded(law: Law, per_year: int, span: int) -> Rounded:
     tail[0], head[0] = np.exp(first) @ weights, -np.expm1(first) @ weights
     mass = np.where(head < 0.5, np.diff(head, prepend=0.0), -np.diff(tail, prepend=1.0))
     return Rounded(_flushed(mass), _flushed(tail))
+
+
+rounded = cached(round_law)
 
 
 def _flushed(values: Floats) -> Floats:

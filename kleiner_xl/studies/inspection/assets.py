@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, dates, numbers
 from kleiner_xl.inputs.grades import Grades
 from kleiner_xl.inputs.records import Records, Rejection
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.inspection.deterioration import MAX_AGE
 from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.studies import registers
+from kleiner_xl.studies import registers, timing
 from kleiner_xl.studies.classes import ALL_PER_METRE, EACH_ASSET, AssetClass
 from kleiner_xl.studies.study import counted, some
 
@@ -61,47 +59,15 @@ class Assets:
 
 def _timing(records: Records, graded: Bools, year: int, notes: list[str]) -> tuple[Floats, Floats]:
     """Each asset's age at its inspection, and the years since. The never inspected start at 0."""
-    read_age = partial(numbers.whole_years, high=MAX_AGE, mark=records.grid.mark)
-    installed, inspected = (records.years(field, year) for field in ("installed", "inspected"))
-    age = records.numbers("age", read_age, "Unreadable age")
-    has_start, has_date, has_age = ~np.isnan(installed), ~np.isnan(inspected), ~np.isnan(age)
-    records.reject(
-        inspected < installed,
-        "inspected",
-        "Inspected before installed",
-        lambda i: (
-            f"the inspection in {inspected[i]:.0f} comes before the installation in "
-            f"{installed[i]:.0f}. Correct one of the dates."
-        ),
-    )
-    records.reject(
-        ~has_start & ~has_age,
-        "age" if "age" in records.columns else "installed",
-        "No age",
-        lambda _: "there is no age and no date of installation. Give one of them.",
-    )
-    records.reject(
-        ~has_date & (installed + age > year + 1),
-        "age",
-        "Date in the future",
-        lambda i: (
-            f"an asset installed in {installed[i]:.0f} is not yet {age[i]:.0f} years old "
-            f"in {year}. Correct the age or the date."
-        ),
-    )
-    seen = np.where(has_date, inspected, np.fmin(installed + age, year))
-    start = np.where(has_start, installed, seen - age)
-    records.reject(
-        year - start > MAX_AGE,
-        "installed" if "installed" in records.columns else "age",
-        "Too old",
-        lambda i: (
-            f"it would be {year - start[i]:.0f} years old, and the limit is {MAX_AGE}. "
-            "Correct its age or its dates."
-        ),
-    )
-    accepted = records.accepted
-    if count := np.count_nonzero(accepted & graded & ~has_date & ~(has_start & has_age)):
+    installed, inspected, age = timing.read_timing(records, year)
+    seen, start = timing.settle_timing(records, installed, inspected, age, year)
+    accepted, undated, derived = records.accepted, np.isnan(inspected), ~np.isnan(installed + age)
+    if count := np.count_nonzero(accepted & graded & undated & derived & (seen < year)):
+        notes.append(
+            f"For {counted(count, 'asset')} with no date of inspection, the year of installation "
+            "plus the age was taken as that date. If the age is today's, clear it."
+        )
+    if count := np.count_nonzero(accepted & graded & undated & ~derived):
         notes.append(
             f"{counted(count, 'condition')} had no date, and {'was' if count == 1 else 'were'} "
             f"taken as found in {year}, the analysis year."
@@ -111,7 +77,7 @@ def _timing(records: Records, graded: Bools, year: int, notes: list[str]) -> tup
             f"In {counted(count, 'row')} the age disagrees with the dates, which were used."
         )
     if count := np.count_nonzero(accepted & ~graded):
-        notes.append(f"{counted(count, 'asset')} had no grade, and count as never inspected.")
+        notes.append(f"Taken as never inspected, for having no grade: {counted(count, 'asset')}.")
     seen = np.where(graded, seen, start)
     return seen - start, year - seen
 
@@ -119,13 +85,8 @@ def _timing(records: Records, graded: Bools, year: int, notes: list[str]) -> tup
 def _lengths(records: Records, needed: Bools) -> Floats:
     read = partial(numbers.length, mark=records.grid.mark)
     lengths = records.numbers("length", read, "Unreadable length", only=needed)
-    if "length" in records.columns:
-        title = records.grid.header[records.columns["length"][0]]
-        if re.search(r"(?<![a-z])(ft|feet|foot|km|mm|mi|miles?|yd|yards?)(?![a-z])", title.lower()):
-            message = f"{cells.shown(title)} is not in metres. Add a column in metres, and map it."
-            raise InputError(
-                records.grid.place(None, records.columns["length"][0]).problem(message)
-            )
+    others = "ft|feet|foot|lf|'|in|inch|inches|[kcm]m|mi|miles?|yds?|yards?"
+    records.refuse_unit("length", others, "metres")
     message = "the class is priced per metre, and there is no length. Give one, in metres."
     records.reject(needed & np.isnan(lengths), "length", "No length", lambda _: message)
     return lengths
@@ -158,13 +119,6 @@ def _for_programme(records: Records, year: int) -> tuple[list[str | None], Float
     return records.read("group", group, "Unreadable group"), pinned
 
 
-def _is_grade(grades: Mapping[int, Grades], cell: object) -> bool:
-    try:
-        return any(each.state(cell) is not None for each in grades.values())
-    except InputError:
-        return False
-
-
 def read_assets(
     records: Records,
     classes: Sequence[AssetClass],
@@ -173,15 +127,16 @@ def read_assets(
     budgeted: bool,
     notes: list[str],
 ) -> Assets:
-    records.skip_second_header(("installed", "inspected", "age"), partial(_is_grade, grades))
-    if records.second_header:
-        notes.append(f"Row {records.second_header} of the register was taken as a second header.")
+    registers.skip_second_header(records, grades, notes)
     all_ids = records.ids()
     indexes = registers.read_class_indexes(records, classes, notes)
     states = np.array([each.states for each in classes])[indexes]
     conditions = registers.read_conditions(records, states, grades)
     graded = np.asarray(conditions.any(axis=1))
     conditions[~graded, 0] = 1.0
+    records.refuse_unit(
+        "failure_cost", "'?000s?|k|m|mn|thousands?|millions?", "whole currency units"
+    )
     read_cost = partial(numbers.money, mark=records.grid.mark)
     failure_costs = records.numbers("failure_cost", read_cost, "Unreadable failure cost")
     per_metre = np.array([each.priced != EACH_ASSET for each in classes])[indexes]
@@ -209,6 +164,8 @@ def read_assets(
         notes.append(f"Duplicate IDs: {some(repeated)}. Each row was kept as an asset of its own.")
     used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
     used += ["length"] * bool(per_metre.any()) + ["group", "pinned"] * budgeted
+    if not budgeted and not all(map(cells.is_missing, set(records.cells("pinned")))):
+        notes.append("Pinned years matter only to a programme, and the Budgets table is empty.")
     if budgeted:
         in_group, pinned = [in_group[index] for index in kept.tolist()], pinned[kept]
     numbered = [records.grid.row_numbers[index] for index in kept.tolist()]

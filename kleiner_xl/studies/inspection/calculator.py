@@ -142,6 +142,7 @@ def calculator(book: Book) -> Canvas:
     canvas.paragraph(
         1,
         "Change a yellow cell, here or on the other sheets, and the answer follows. The formulas "
+        "use the original opinions, and "
         "need the Kleiner add-in; without it they show #NAME? once they recalculate.",
         styles.NOTE,
     )

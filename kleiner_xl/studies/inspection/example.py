@@ -7,6 +7,7 @@ from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
 from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
 from kleiner_xl.studies.inspection.layout import ASSETS, BUDGETS, SHEETS
+from kleiner_xl.studies.inspection.learning_layout import EXPERTS, INSPECTIONS
 from kleiner_xl.studies.registers import mapping_grid
 from kleiner_xl.studies.study import example_book, example_grid
 
@@ -37,7 +38,9 @@ def book() -> Book:
         example_grid(COSTS, costs, numbered=4),
         example_grid(ASSETS, assets, numbered=5),
         example_grid(BUDGETS, []),
-        mapping_grid({}),
+        example_grid(INSPECTIONS, [], numbered=5),
+        example_grid(EXPERTS, []),
+        mapping_grid(),
     ]
     return example_book("inspection", SHEETS, grids, {})
 
@@ -68,6 +71,7 @@ def start() -> Canvas:
     more = [
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Budgets", "List yearly limits, and get the best programme that the money allows."),
+        ("Inspections", "List past inspections, and Update from inspections learns from them."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),
         (
             "The example",

@@ -9,18 +9,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Grid, Problems
 from kleiner_xl.inputs.mapping import map_columns
 from kleiner_xl.inputs.records import Records
-from kleiner_xl.inputs.tables import find_table, read_settings, read_table
+from kleiner_xl.inputs.tables import find_table, place_of, read_settings, read_table
 from kleiner_xl.models.inspection.advice import Rules
 from kleiner_xl.models.inspection.deterioration import Deterioration
 from kleiner_xl.studies import registers
-from kleiner_xl.studies.classes import AssetClass, read_classes
+from kleiner_xl.studies.classes import UPDATED_OPINIONS, AssetClass, read_classes
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.assets import Assets, read_assets
+from kleiner_xl.studies.inspection.learning_layout import EXPERTS
 
 
 @dataclass(frozen=True)
@@ -46,25 +46,30 @@ def _register_columns(
     book: Book, grid: Grid, graded: bool, problems: Problems, notes: list[str]
 ) -> dict[str, list[int]]:
     before = len(problems.found)
-    columns = map_columns(grid, layout.ASSETS, registers.read_mapping(book, problems), problems)
+    columns = map_columns(
+        grid, layout.ASSETS, registers.read_mapping(book, layout.ASSETS, problems), problems
+    )
     if len(problems.found) > before:
         return columns
-    header = f"The headers are: {', '.join(title for title in grid.header[:40] if title)}."
-    remedy = "Name it in the Mapping sheet, or with --column"
     if not grid.rows:
         problems.add(grid.place(None), "there are no assets under the header. Add a row.")
     elif not columns.keys() & {"age", "installed"}:
-        problems.add(
-            grid.place(None),
-            f"no column gives the age or the date of installation. {remedy} age=HEADER or "
-            f"--column installed=HEADER. {header}",
-        )
+        problems.add(grid.place(None), f"no {registers.no_column(grid, 'age', 'installed')}")
     elif not columns.keys() & {"condition", "chances"}:
-        missing = f"column gives the condition. {remedy} condition=HEADER."
+        missing = registers.no_column(grid, "condition")
         if graded:
-            problems.add(grid.place(None), f"there are grades, but no {missing} {header}")
+            problems.add(grid.place(None), f"there are grades, but no {missing}")
         notes.append(f"No {missing}")
     return columns
+
+
+def analysis_year(settings: Mapping[str, Any]) -> int:
+    return int(settings[layout.ANALYSIS_YEAR.name] or dt.date.today().year)
+
+
+def rules_of(settings: Mapping[str, Any]) -> Rules:
+    chosen = (layout.THRESHOLD, layout.OBJECTIVE, layout.SAFEGUARD, layout.RISK_LIMIT)
+    return Rules(*(settings[setting.name] for setting in chosen))
 
 
 def _read_budgets(book: Book, year: int, problems: Problems, notes: list[str]) -> dict[int, float]:
@@ -93,24 +98,23 @@ def _read_budgets(book: Book, year: int, problems: Problems, notes: list[str]) -
     return budgets
 
 
-def _refuse_empty(assets: Assets) -> InputError:
-    """No row could be used. Show the first few, and say what the cause is likely to be."""
-    reasons = [row.problem for row in assets.rejected[:10]]
-    summary = registers.rejection_note(assets.rejected) if reasons else "There are no assets."
-    if any(row.cause == "Unknown class" for row in assets.rejected):
-        summary += " If that column is not the asset class, map class to (none)."
-    return InputError(*reasons, f"No asset could be scheduled. {summary}")
-
-
 def read_inputs(book: Book) -> Inputs:
     problems, notes = Problems(), list(book.warnings)
     wanted = (*layout.SETTINGS, layout.OUTLOOK_YEARS, *layout.BUDGET_SETTINGS, registers.GRADES)
     settings = read_settings(book, wanted, problems)
-    year = settings[layout.ANALYSIS_YEAR.name] or dt.date.today().year
+    year = analysis_year(settings)
     budgets = _read_budgets(book, year, problems, notes)
-    classes = read_classes(book, problems, notes)
+    updated = settings[layout.OPINION_SOURCE.name] == "updated"
+    if updated and UPDATED_OPINIONS.name not in book.tables:
+        message = "there are no updated opinions yet. Update from inspections, or choose original."
+        problems.add(place_of(book, layout.OPINION_SOURCE), message)
+    if not updated and UPDATED_OPINIONS.name in book.tables:
+        notes.append("There are updated opinions, but the setting Opinions to use says original.")
+    elif not updated and getattr(book.tables.get(EXPERTS.name), "rows", None):
+        notes.append("The Experts table counts only through Update from inspections.")
+    classes = read_classes(book, problems, notes, updated)
     spec = settings[registers.GRADES.name]
-    grades = registers.read_grades(book, spec, classes, problems)
+    grades = registers.read_grades(book, registers.GRADES, spec, classes, problems)
     grid = find_table(book, layout.ASSETS, problems)
     columns = _register_columns(book, grid, bool(spec), problems, notes) if grid else {}
     problems.check()
@@ -118,18 +122,11 @@ def read_inputs(book: Book) -> Inputs:
 
     assets = read_assets(Records(grid, columns), classes, grades, year, bool(budgets), notes)
     if not len(assets):
-        raise _refuse_empty(assets)
+        raise registers.nothing_usable(assets.rejected, "No asset could be scheduled.")
     if assets.rejected:
         notes.insert(0, registers.rejection_note(assets.rejected))
-    rules = Rules(
-        *(
-            settings[setting.name]
-            for setting in (layout.THRESHOLD, layout.OBJECTIVE, layout.SAFEGUARD, layout.RISK_LIMIT)
-        )
-    )
-    return Inputs(
-        settings, year, settings[layout.DISCOUNT_RATE.name], rules, classes, assets, notes, budgets
-    )
+    rate, rules = settings[layout.DISCOUNT_RATE.name], rules_of(settings)
+    return Inputs(settings, year, rate, rules, classes, assets, notes, budgets)
 
 
 def chosen_asset(inputs: Inputs, notes: list[str]) -> int:

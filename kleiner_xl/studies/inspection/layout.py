@@ -22,6 +22,7 @@ from kleiner_xl.models.inspection.advice import DEFAULT_THRESHOLD
 from kleiner_xl.models.inspection.costs import OBJECTIVES
 from kleiner_xl.studies import registers
 from kleiner_xl.studies.classes import COSTS_SHEET, OPINIONS_SHEET
+from kleiner_xl.studies.inspection import learning_layout
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 DISCOUNT_RATE = Setting(
@@ -92,12 +93,20 @@ SAMPLES = Setting(
     "For each class. A power of 2 gives the least noise.",
     default=deterioration.DEFAULT_SAMPLES,
 )
+OPINION_SOURCE = Setting(
+    "OpinionSource",
+    "Opinions to use",
+    choice_of("original", "updated"),
+    "Those of the Opinions sheet, or those that Update from inspections has written.",
+    default="original",
+)
 SETTINGS = (
     DISCOUNT_RATE,
     THRESHOLD,
     ANALYSIS_YEAR,
     RISK_LIMIT,
     CHART_ASSET,
+    OPINION_SOURCE,
     METHOD,
     OBJECTIVE,
     SAFEGUARD,
@@ -191,5 +200,6 @@ SHEETS = (
         "Most people change only the first two.",
         (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
     ),
+    *learning_layout.SHEETS,
     registers.MAPPING_SHEET,
 )

@@ -31,15 +31,30 @@ class Planning:
     age_today: Floats
     rules: Sequence[str | None]
     """What binds each asset's year, if anything."""
+    unpinned: Floats
+    """The costs of the problem, but with the pinned assets set free."""
+    pinned: Floats
 
 
-def _groups(names: Sequence[str | None], mobilisation: float) -> tuple[Ints, Floats]:
-    """Each asset's group, or -1 if it is alone, and its even share of a mobilisation."""
+def _groups(names: Sequence[str | None], mobilisation: float) -> Ints:
+    """Each asset's group, or -1 if it is alone."""
     sizes = Counter(filter(None, names))
     shared = [name for name, size in sizes.items() if size > 1 and mobilisation]
     numbers: dict[str | None, int] = {name: number for number, name in enumerate(shared)}
-    group = np.array([numbers.get(name, -1) for name in names], dtype=np.int64)
-    return group, mobilisation / np.array([sizes[name] if name else 1 for name in names])
+    return np.array([numbers.get(name, -1) for name in names], dtype=np.int64)
+
+
+def _later_shares(inputs: Inputs, results: Sequence[Assessment], group: Ints, end: int) -> Floats:
+    """The part of a mobilisation that an asset would bear after the budgets end.
+
+    It is taken to share with those of its group that fall due in the same five years. One that is
+    due within five years of the end shares with none, so deferring it never looks like a saving.
+    """
+    pairs = zip(inputs.assets.cohorts, results, strict=True)
+    due = inputs.assets.gather([result.plan.wait - c.fleet.elapsed for c, result in pairs])
+    period = np.minimum(due - end, _NEVER) // 5
+    _, kind, sizes = np.unique(group * _NEVER + period, return_inverse=True, return_counts=True)
+    return np.where((group >= 0) & (period >= 1), 1 / sizes[kind], 1.0)
 
 
 def _windows(
@@ -81,7 +96,8 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
     years = range(start, start + len(inputs.budgets))
     mobilisation = float(inputs.settings[layout.MOBILISATION.name])
     first, last, reasons = _windows(inputs, results, start, notes)
-    group, share = _groups(assets.groups, mobilisation)
+    group = _groups(assets.groups, mobilisation)
+    share = mobilisation * _later_shares(inputs, results, group, years.stop)
     found = [
         choices(
             inputs.model(c.asset_class),
@@ -99,6 +115,7 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
     discount = np.exp(-inputs.rate * ahead)
     spend[group < 0] += mobilisation
     cost[group < 0, :-1] += mobilisation * discount
+    unbound = np.column_stack([cost[:, :-1], assets.gather([f.free_later for f in found])])
     cost[:, :-1][(ahead < first[:, None]) | (ahead > last[:, None])] = np.inf
 
     kept = np.flatnonzero(assets.gather([r.plan.decision for r in results]) != advice.FAILED)
@@ -115,4 +132,6 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
         assets.gather([f.state_today for f in found])[kept],
         assets.gather([c.fleet.age + c.fleet.elapsed for c in assets.cohorts])[kept],
         [reasons[index] for index in kept.tolist()],
+        np.where(np.isnan(assets.pinned)[:, None], cost, unbound)[kept],
+        assets.pinned[kept],
     )

@@ -27,26 +27,31 @@ def _chances(case: Planning, choice: Ints) -> Floats:
     return np.asarray(case.failure_chance[np.arange(len(choice)), choice])
 
 
+def _extra(case: Planning, choice: Ints) -> Floats:
+    """What each asset's year costs beyond the best one that it would have with no budget or pin."""
+    return np.asarray(case.problem.own_costs(choice) - case.unpinned.min(axis=1))
+
+
 def _asset_page(inputs: Inputs, case: Planning, plan: Plan) -> Page:
     problem, first, choice = case.problem, min(inputs.budgets), plan.choice
-    best, after = problem.cost.argmin(axis=1), f"after {max(inputs.budgets)}"
-    extra = problem.own_costs(choice) - problem.own_costs(best)
+    best, after = case.unpinned.argmin(axis=1), f"after {max(inputs.budgets)}"
+    extra = _extra(case, choice)
     status = np.select(
         [choice > best, choice < best, choice == problem.years],
-        ["deferred", "brought forward", "not yet due"],
+        ["deferred", "brought forward", "not due"],
         "on time",
     )
 
-    def years(key: str, title: str, chosen: Ints) -> Column:
-        values = listed(np.where(chosen < problem.years, first + chosen, np.nan), whole=True)
+    def years(key: str, title: str, chosen: Ints, later: Floats | float) -> Column:
+        values = listed(np.where(chosen < problem.years, first + chosen, later), whole=True)
         return Column(key, title, values, "year", missing=after)
 
     positions = case.positions.tolist()
     colours = {"deferred": styles.PALE_RED, "brought forward": styles.PALE_AMBER}
     columns = [
         Column("id", "ID", [inputs.assets.ids[i] for i in positions], "words", 22),
-        years("year", "Year of action", choice),
-        years("best_year", "Best year with no budget", best),
+        years("year", "Year of action", choice, case.pinned),
+        years("best_year", "Best year with no budget or pin", best, np.nan),
         Column("status", "Status", status.tolist(), "words", 17, colours=colours),
         Column("spend", "Expected bill", listed(problem.own_spending(choice)), "money"),
         Column("extra_cost", "Cost of the move", listed(extra), "money"),
@@ -68,7 +73,7 @@ def _year_table(inputs: Inputs, case: Planning, plan: Plan) -> Table:
     problem, choice = case.problem, plan.choice
     waiting = choice[:, None] > np.arange(problem.years)
     failures = (np.diff(case.failure_chance) * waiting).sum(axis=0)
-    spent, best = problem.spending(choice), problem.cost.argmin(axis=1)
+    spent, best = problem.spending(choice), case.unpinned.argmin(axis=1)
     left = problem.budgets + plan.shortfall - spent
     backlog = (waiting & (best[:, None] <= np.arange(problem.years))).sum(axis=0)
     columns = [
@@ -175,9 +180,9 @@ def programme_pages(
         return "", []
     progress(f"Searching for the best programme, for up to {seconds:g} seconds")
     problem, plan = case.problem, solve(case.problem, seconds)
-    best = problem.cost.argmin(axis=1)
+    best = case.unpinned.argmin(axis=1)
     late = plan.choice > best
-    delay = float((problem.own_costs(plan.choice) - problem.own_costs(best))[late].sum())
+    delay = float(_extra(case, plan.choice)[late].sum())
     actions = int(np.count_nonzero(plan.choice < problem.years))
     answer = (
         f"The programme to {max(inputs.budgets)} funds {counted(actions, 'action')}, and defers "

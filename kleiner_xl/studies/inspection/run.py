@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.book import Book
 from kleiner_xl.models.inspection.assessment import assess
 from kleiner_xl.sheets.report import Figure, Report
 from kleiner_xl.studies import registers
@@ -26,6 +26,7 @@ def _provenance(book: Book, inputs: Inputs) -> list[Figure]:
         Figure(
             "grades", "Grades", settings[registers.GRADES.name] or None, missing="state numbers"
         ),
+        Figure("opinions", "Opinions", settings[layout.OPINION_SOURCE.name]),
         Figure("analysis_year", "Analysis year", inputs.year, "year"),
         Figure("discount_rate", "Discount rate", inputs.rate, "rate"),
         Figure("threshold", "Threshold (years)", rules.threshold),
@@ -41,14 +42,8 @@ def _provenance(book: Book, inputs: Inputs) -> list[Figure]:
 
 def _as_run(book: Book, inputs: Inputs) -> Book:
     """The inputs with the year, the mapping and the register as this run took them."""
-    records = inputs.assets.records
-    mapping = registers.read_mapping(book, Problems())
-    headers = {name: entry.header for name, entry in mapping.items()}
-    if "id" not in records.columns:
-        headers.pop("id", None)
-    book = replace(book, columns={}).with_value(layout.ANALYSIS_YEAR.name, inputs.year)
-    book = book.with_table(registers.MAPPING.name, registers.mapping_grid(headers))
-    return book.with_table(layout.ASSETS.name, registers.as_input(records, inputs.assets.all_ids))
+    book = book.with_value(layout.ANALYSIS_YEAR.name, inputs.year)
+    return registers.as_run(book, layout.ASSETS, inputs.assets.records, inputs.assets.all_ids)
 
 
 def run(book: Book, progress: Progress) -> Outcome:
@@ -63,6 +58,7 @@ def run(book: Book, progress: Progress) -> Outcome:
     progress("Preparing the report")
     notes = [*inputs.notes, *cautions.cautions(inputs, results)]
     table = schedule.schedule_table(inputs, results)
+    progress("Charting one asset, and varying its inputs")
     pages = [schedule.schedule_page(table), *detail_pages(inputs, chosen_asset(inputs, notes))]
     progress("Projecting the network")
     pages[1:1] = [network.risk_page(inputs, table), network.outlook_page(inputs, results)]

@@ -195,6 +195,22 @@ def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
     assert book.sheets["Schedule"].range("A5:B5").value == ["007", "intervene"]
 
 
+def test_update_writes_opinions_that_the_next_run_can_use(host, book):
+    book.sheets["Inspections"].range("A6").value = [
+        [f"P{n}", "Trunk sewer", None, None, 30, 1] for n in range(6)
+    ]
+    for _ in range(2):
+        assert host.press("update") == ""
+    assert book.sheets.active.range("A2").value.startswith("From 6 inspections")
+    tables = [table.name for sheet in book.sheets for table in sheet.tables]
+    assert [name for name in tables if "Opinions" in name] == ["Opinions", "UpdatedOpinions"]
+    book.names["OpinionSource"].refers_to_range.value = "updated"
+    assert host.press("run") == ""
+    assert book.sheets["Waits"].range("A2").value.endswith("years on average.")
+    assert "61.6" not in book.sheets["Waits"].range("A2").value
+    assert book.sheets["Update"].range("A1").value == "Update from inspections"
+
+
 def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
     other = "C:\\Users\\someone\\XLSTART\\Kleiner.xlam"
     book.api.inner.links = com.to_vba(

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import xlwings
 from pyopenvba.apps.excel import _model as model
+from pyopenvba.apps.excel._tables import ListObject
 from pyopenvba.interpreter._inventory import member_exists
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 from pyopenvba.interpreter._values import EMPTY, MISSING, VBAInt, error
@@ -210,6 +211,8 @@ extend(model.Worksheet, "ChartObjects", kept(chart_objects), method=True)
 extend(model.Worksheet, "PageSetup", kept(page_setup))
 extend(model.Worksheet, "Tab", kept(lambda: Part("Tab", {"Color": COLOUR})))
 extend(model.Range, "FormatConditions", kept(format_conditions))
+# The cells are cleared straight after, so deleting the table has the same effect.
+extend(ListObject, "Unlist", lambda self: self.vba_get("Delete"), method=True)
 extend(model.Application, "Hwnd", lambda self: VBAInt(1))
 extend(
     model.Application, "GetOpenFilename", lambda self, _: self.chosen, None, ("FileFilter",), True

@@ -1,0 +1,1 @@
+"""Learning the waiting times from inspections, with the opinions as the prior."""

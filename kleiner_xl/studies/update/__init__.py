@@ -1,0 +1,1 @@
+"""Updating the opinions from inspections: the `fit` command, on an inspection workbook."""

@@ -1,0 +1,118 @@
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from kleiner_xl import Exponential, Gamma, Lognormal, Weibull
+from kleiner_xl.models.learning import beliefs, fitting
+from kleiner_xl.models.learning.beliefs import Families, Prior
+from kleiner_xl.models.learning.fitting import Evidence
+from kleiner_xl.models.learning.histories import history, split_at_improvements
+from tests.models.simulation import inspections, leaving_ages, state_at
+from tests.support import WAITS
+
+MIXED = (Lognormal(12, 0.5), Weibull(0.4, 0.2), Gamma(2, 0.2))
+RATES = (Exponential(0.08), Exponential(0.3), Exponential(0.1))
+
+
+def findings(pairs, states):
+    return [(age, s if isinstance(s, tuple) else tuple(np.eye(states)[s])) for age, s in pairs]
+
+
+def evidence_of(assets, states, from_first=False):
+    return Evidence([history(findings(a, states), from_first, False) for a in assets], states)
+
+
+def chance(waits, pairs, from_first=False, restarted=False):
+    found = history(findings(pairs, len(waits) + 1), from_first, restarted)
+    return float(np.exp(Evidence([found], len(waits) + 1).log_chances(waits, fine=True)[0]))
+
+
+def test_the_chance_of_every_sequence_matches_simulated_lives():
+    ages, leaving, total = (10, 14, 25), leaving_ages(MIXED), 0.0
+    seen = np.array([state_at(leaving, age) for age in ages]).T
+    for states in combinations_with_replacement(range(4), 3):
+        expected = (seen == states).all(axis=1).mean()
+        found = chance(MIXED, list(zip(ages, states, strict=True)))
+        assert found == pytest.approx(expected, abs=4 * np.sqrt(found / 1e6))
+        total += found
+    assert total == pytest.approx(1)
+
+
+def test_uncertain_grades_conditioning_and_restarts():
+    unsure = chance(MIXED, [(10, (0.3, 0.7, 0, 0)), (20, 2)])
+    parts = [chance(MIXED, [(10, state), (20, 2)]) for state in (0, 1)]
+    assert unsure == pytest.approx(0.3 * parts[0] + 0.7 * parts[1])
+    assert chance(MIXED, [(10, 1), (20, 2)], from_first=True) == pytest.approx(
+        parts[1] / chance(MIXED, [(10, 1)])
+    )
+    assert chance(MIXED, [(70, 2), (79, 2)], restarted=True) == pytest.approx(
+        MIXED[2].survival(9), rel=1e-4
+    )
+
+
+def test_a_history_is_split_only_where_it_surely_improved():
+    found = findings([(1, 1), (2, (0.5, 0.5, 0)), (3, 2), (4, 0), (5, 1)], 3)
+    assert [len(part) for part in split_at_improvements(found)] == [3, 2]
+
+
+@pytest.mark.parametrize("from_first", [False, True])
+def test_the_lattice_agrees_with_the_matrix_exponential(from_first):
+    evidence = evidence_of(inspections(RATES, 300, 3, seed=1), 4, from_first)
+    exact, lattice = (
+        evidence.likelihood(markov, fine=True)(RATES, evidence.counts) for markov in (True, False)
+    )
+    assert lattice.logs == pytest.approx(exact.logs, abs=1e-3)
+
+
+@given(st.integers(0, 1000), st.booleans(), st.sampled_from([MIXED, RATES]))
+def test_the_gradient_matches_finite_differences(seed, from_first, waits):
+    assets = [*inspections(waits, 25, 2, seed), [(12, (0.2, 0.5, 0.3, 0)), (20, (0, 0, 0.5, 0.5))]]
+    evidence, families = evidence_of(assets, 4, from_first), Families(tuple(map(type, waits)))
+    objective = fitting._Objective(evidence, evidence.counts, families, None)
+    point = families.vector(np.array([beliefs.described(wait) for wait in waits]))
+    step = 1e-4 * np.random.default_rng(seed).normal(size=len(point))
+    change = objective(point + step)[0] - objective(point - step)[0]
+    assert change == pytest.approx(2 * objective(point)[1] @ step, rel=1e-3, abs=1e-8)
+
+
+def coverage(trials, assets=300):
+    """The share of 90% intervals that hold the truth: for each median, and for the life."""
+    truth, life = np.array([wait.quantile(0.5) for wait in WAITS]), fitting.median_lives([WAITS])[0]
+    hits = []
+    for seed in range(trials):
+        found = fitting.fit(
+            evidence_of(inspections(WAITS, assets, 3, seed), 5), Families((Weibull,) * 4), None
+        )
+        ends = [
+            *found.median_interval(),
+            np.quantile(fitting.median_lives(found.draws(256)), [0.05, 0.95]),
+        ]
+        hits.append(
+            [low <= true <= high for (low, high), true in zip(ends, [*truth, life], strict=True)]
+        )
+    return np.mean(hits, axis=0)
+
+
+def test_the_intervals_cover_the_truth_about_nine_times_in_ten():
+    assert 0.8 <= coverage(16).mean() <= 0.98
+
+
+def test_with_much_data_the_truth_is_recovered_and_the_opinions_stop_mattering():
+    evidence = evidence_of(inspections(WAITS, 6000, 3, seed=3), 5)
+    wrong = np.array([beliefs.described(wait.stretched(2)) for wait in WAITS])
+    for prior in (None, Prior.within(2, wrong, np.zeros((4, 2)))):
+        found = fitting.fit(evidence, Families((Weibull,) * 4), prior)
+        assert found.converged
+        for fitted, true in zip(found.waits, WAITS, strict=True):
+            assert (fitted.shape, fitted.rate) == pytest.approx((true.shape, true.rate), rel=0.08)
+
+
+def test_one_exponential_state_matches_its_closed_form():
+    assets = [[(10, 0)]] * 60 + [[(10, 1)]] * 40
+    found = fitting.fit(evidence_of(assets, 2), Families((Exponential,)), None)
+    assert found.waits[0].rate == pytest.approx(-np.log(0.6) / 10, rel=1e-4)
+    assert found.log_likelihood == pytest.approx(60 * np.log(0.6) + 40 * np.log(0.4))
+    assert found.deviation[0, 0] == pytest.approx(np.sqrt(0.4 / 60) / -np.log(0.6), rel=1e-3)
