@@ -156,6 +156,8 @@ def run(
     inputs = _open(book)
     output = _output_path(book, assets, output, as_json)
     study = catalogue.study_of(inputs)
+    if assets or method or year or columns or grades:
+        catalogue.require_inspection(inputs, "Each of --assets, --method, --year and the mapping")
     inputs = registers.with_mapping(inputs, layout.ASSETS, columns, grades)
     if method is not None:
         inputs = inputs.with_value(layout.METHOD.name, method, "--method")

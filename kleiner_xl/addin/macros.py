@@ -76,6 +76,7 @@ def _selected_asset(excel: Excel, inputs: Book) -> str:
 
 def chart(excel: Excel) -> str | None:
     inputs = excel.inputs()
+    catalogue.require_inspection(inputs, "Chart the selected asset")
     wanted = _selected_asset(excel, inputs)
     report, sheets = excel.run(inputs.with_value(layout.CHART_ASSET.name, wanted))
     sheets["Cost curve"].activate()

@@ -3,7 +3,10 @@
     <tabs>
       <tab id="kleinerTab" label="Kleiner">
         <group id="kleinerInputs" label="Inputs">
-          <button id="new_inspection" label="New workbook" size="large" imageMso="FileNew" onAction="KleinerPress" supertip="Start from a worked example, saved in your Documents folder."/>
+          <menu id="kleinerNew" label="New workbook" size="large" imageMso="FileNew" supertip="Start from a worked example, saved in your Documents folder.">
+            <button id="new_inspection" label="Inspection schedule" onAction="KleinerPress"/>
+            <button id="new_policy" label="Whole-life policy" onAction="KleinerPress"/>
+          </menu>
           <button id="import" label="Import" size="large" imageMso="ImportTextFile" onAction="KleinerPress" supertip="Bring in a register of assets from a CSV file or a spreadsheet."/>
           <button id="check" label="Check inputs" size="large" imageMso="ErrorChecking" onAction="KleinerPress" supertip="List every problem, and select the first bad cell."/>
         </group>

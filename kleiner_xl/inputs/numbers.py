@@ -118,20 +118,21 @@ def whole_years(value: object, high: int, mark: str | None = None) -> int:
     return math.floor(between(value, 0, high, mark) + 0.5)
 
 
-def _not_negative(value: object, result: float) -> float:
-    if not 0 <= result <= MAX_COST:
-        raise InputError(f"{shown(value)} is out of range. Give an amount from 0 to {MAX_COST:g}.")
-    return result
+def signed_money(value: object, mark: str | None = None) -> float:
+    """An amount, with or without a currency."""
+    if not isinstance(value, str) or is_blank(value) or "%" in value:
+        return number(value)
+    if "," in value and re.match(r"\s*-?[$£]", value):
+        mark = "."
+    return _finite(value, _from_text(value, _bare(value), mark, {",": False}))
 
 
 def money(value: object, mark: str | None = None) -> float:
-    """An amount of 0 or more, with or without a currency."""
-    if not isinstance(value, str) or is_blank(value) or "%" in value:
-        return _not_negative(value, number(value))
-    text = _bare(value)
-    if "," in text and re.match(r"\s*[$£]", value):
-        mark = "."
-    return _not_negative(value, _from_text(value, text, mark, {",": False}))
+    """An amount of 0 or more."""
+    result = signed_money(value, mark)
+    if not 0 <= result <= MAX_COST:
+        raise InputError(f"{shown(value)} is out of range. Give an amount from 0 to {MAX_COST:g}.")
+    return result
 
 
 def length(value: object, mark: str | None = None) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Cells
 from kleiner_xl.inputs.cells import is_blank
+from kleiner_xl.inputs.numbers import probabilities
 from kleiner_xl.models.arrays import Floats
 
 T = TypeVar("T")
@@ -121,3 +122,21 @@ def for_each_asset(name: str, value: object, count: int, read: Callable[[object]
         wanted = f"one, or one for each of the {count} assets" if count > 1 else "one"
         raise InputError(f"{name}: there are {len(cells)} values. Give {wanted}.")
     return each(name, cells, read)
+
+
+def matrix(name: str, value: object, read: Callable[[object], float]) -> Floats:
+    """Every cell of a range, but for blank rows at its end."""
+    rows = enumerate(without_blank_end(rows_of(value)), start=1)
+    return np.array(
+        [
+            [named(f"{name}, row {r}, column {c}", read, cell) for c, cell in enumerate(row, 1)]
+            for r, row in rows
+        ],
+        dtype=float,
+    )
+
+
+def chance_rows(name: str, value: object) -> Floats:
+    """Rows that each sum to 1, up to rounding. A blank is a zero."""
+    rows = enumerate(without_blank_end(rows_of(value)), start=1)
+    return np.array([named(f"{name}, row {number}", probabilities, row) for number, row in rows])

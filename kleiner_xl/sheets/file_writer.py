@@ -27,6 +27,7 @@ from kleiner_xl.sheets.canvas import (
 )
 from kleiner_xl.sheets.styles import Style
 
+_FRACTIONS = {"share": 1, "rate": 0.999}  # a larger input is a percentage already
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
     "columns": {"type": "column"},
@@ -80,7 +81,7 @@ class _Writer:
             sheet.write_boolean(row, column, value, self.format(style))
         elif isinstance(value, int | float) and math.isfinite(value):
             # An input keeps its meaning in view: 50 is not shown as 5000%, nor 12.5 as 13.
-            if style.fill == styles.INPUT and style.format in ("share", "rate") and value >= 1:
+            if style.fill == styles.INPUT and value > _FRACTIONS.get(style.format, math.inf):
                 style = replace(style, format="general")
             elif style.format == "price" and value != round(value):
                 style = replace(style, format="cents")
@@ -149,6 +150,7 @@ class _Writer:
             {
                 **axis,
                 "name": spec.y_title,
+                "label_position": "low",
                 "num_format": styles.FORMATS[drawing.y_format],
                 "min": drawing.y_min,
                 "max": spec.y_max,

@@ -13,9 +13,10 @@ from kleiner_xl.sheets.file_writer import workbook_bytes
 from kleiner_xl.sheets.input_sheets import input_sheet
 from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.studies.inspection import INSPECTION
+from kleiner_xl.studies.policy import POLICY
 from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
 
-STUDIES = {study.name: study for study in (INSPECTION,)}
+STUDIES = {study.name: study for study in (INSPECTION, POLICY)}
 INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
 _FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
 

@@ -64,6 +64,16 @@ class Study:
                 yield sheet.table.name
 
 
+def no_rejections(read: Callable[[Book], object]) -> Callable[[Book], Sequence[Rejection]]:
+    """The check of a study whose inputs are usable whole or not at all."""
+
+    def check(book: Book) -> Sequence[Rejection]:
+        read(book)
+        return ()
+
+    return check
+
+
 def example_grid(table: InputTable, rows: Sequence[Sequence[object]], numbered: int = 0) -> Grid:
     """A table with the declared titles. A numbered field gets that many columns."""
     header = [

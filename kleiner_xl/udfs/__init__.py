@@ -16,11 +16,15 @@ from kleiner_xl.udfs.inspection import (
     KLEINER_WAITS,
     KLEINER_WEIBULL,
 )
+from kleiner_xl.udfs.policy import KLEINER_CONDITION, KLEINER_LIFECYCLE, KLEINER_MDP
 
 __all__ = [
+    "KLEINER_CONDITION",
     "KLEINER_COSTCURVE",
     "KLEINER_DECISION",
     "KLEINER_LIFE",
+    "KLEINER_LIFECYCLE",
+    "KLEINER_MDP",
     "KLEINER_PMF",
     "KLEINER_SCHEDULE",
     "KLEINER_TAUSTAR",

@@ -16,8 +16,16 @@ VALUES = {
     "objective": "lifecycle",
     "threshold": 2,
     "probability": 0.1,
+    "policy": "kleiner",
+    "transitions": [[0.8, 0.2], [None, 1], [1, None], [1, 0]],
+    "costs": [[0, 5], [9, 6]],
+    "discount_factor": 0.95,
+    "forecast": [0.5, 0.4, 0.1],
+    "reports": [[0.9, 0.1], [0.2, 0.8]],
+    "grade": 2,
+    ("KLEINER_MDP", "method"): "lp",
 }
 
 
 def example_arguments(name):
-    return [VALUES[argument.name] for argument in FUNCTIONS[name].arguments]
+    return [VALUES.get((name, a.name)) or VALUES[a.name] for a in FUNCTIONS[name].arguments]

@@ -27,6 +27,8 @@ class Cohort:
     asset_class: AssetClass
     positions: Ints
     fleet: Fleet
+    units: Floats
+    """What the class's costs of work are multiplied by: each asset's length, or 1."""
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,8 @@ def read_assets(
             elapsed[chosen].astype(np.int64),
             graded[chosen],
         )
-        cohorts.append(Cohort(each, rows, fleet))
+        units = np.ones(len(rows)) if each.priced == EACH_ASSET else lengths[chosen]
+        cohorts.append(Cohort(each, rows, fleet, units))
     ids = [all_ids[index] for index in kept.tolist()]
     if "id" not in records.columns:
         notes.append("There is no ID column, so each asset is named by its row number.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
@@ -10,20 +12,31 @@ from kleiner_xl.studies.inspection.layout import ASSETS, BUDGETS, SHEETS
 from kleiner_xl.studies.inspection.learning_layout import EXPERTS, INSPECTIONS
 from kleiner_xl.studies.registers import mapping_grid
 from kleiner_xl.studies.study import example_book, example_grid
+from kleiner_xl.studies.treatments import TREATMENTS
 
 FIRST, REVISED = "Trunk sewer", "Trunk sewer, revised"
-_MEDIAN_AND_TENTH = {
+MEDIAN_AND_TENTH = {
     FIRST: [(15, 25), (25, 35), (10, 20), (10, 15)],
     REVISED: [(25, 35), (30, 40), (15, 20), (10, 15)],
 }
 
 
-def book() -> Book:
-    opinions = [
+RUN_STEP = (
+    "Press Run on the Kleiner tab. Without the add-in, save this file and type kleiner-xl run and "
+    "its name in a terminal. Then read the Summary."
+)
+
+
+def opinion_rows(waits: Mapping[str, Sequence[tuple[int, int]]]) -> list[list[object]]:
+    return [
         [name, state, median, 0.5, tenth, 0.1, "weibull"]
-        for name, states in _MEDIAN_AND_TENTH.items()
+        for name, states in waits.items()
         for state, (median, tenth) in enumerate(states, start=1)
     ]
+
+
+def book() -> Book:
+    opinions = opinion_rows(MEDIAN_AND_TENTH)
     costs = [
         [name, 200_000, 5000, 5000, 10_000, 15_000, 20_000, EACH_ASSET] for name in (FIRST, REVISED)
     ]
@@ -37,6 +50,7 @@ def book() -> Book:
         example_grid(OPINIONS, opinions),
         example_grid(COSTS, costs, numbered=4),
         example_grid(ASSETS, assets, numbered=5),
+        example_grid(TREATMENTS, [], numbered=4),
         example_grid(BUDGETS, []),
         example_grid(INSPECTIONS, [], numbered=5),
         example_grid(EXPERTS, []),
@@ -57,8 +71,7 @@ def start() -> Canvas:
         ("4. Settings", "Check the discount rate."),
         (
             "5. Run",
-            "Press Run on the Kleiner tab. Without the add-in, save this file and type "
-            "kleiner-xl run and its name in a terminal. Then read the Summary and the Schedule.",
+            RUN_STEP,
         ),
     ]
     answers = [
@@ -70,6 +83,7 @@ def start() -> Canvas:
     ]
     more = [
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
+        ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),
         ("Budgets", "List yearly limits, and get the best programme that the money allows."),
         ("Inspections", "List past inspections, and Update from inspections learns from them."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),

@@ -16,11 +16,13 @@ from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import find_table, place_of, read_settings, read_table
 from kleiner_xl.models.inspection.advice import Rules
 from kleiner_xl.models.inspection.deterioration import Deterioration
+from kleiner_xl.models.policy.system import Treatment
 from kleiner_xl.studies import registers
 from kleiner_xl.studies.classes import UPDATED_OPINIONS, AssetClass, read_classes
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.assets import Assets, read_assets
 from kleiner_xl.studies.inspection.learning_layout import EXPERTS
+from kleiner_xl.studies.treatments import read_treatments
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Inputs:
     classes: Sequence[AssetClass]
     assets: Assets
     notes: Sequence[str]
+    treatments: Sequence[Treatment]
     budgets: Mapping[int, float]
     """By year. It is empty if no programme is wanted."""
 
@@ -113,6 +116,7 @@ def read_inputs(book: Book) -> Inputs:
     elif not updated and getattr(book.tables.get(EXPERTS.name), "rows", None):
         notes.append("The Experts table counts only through Update from inspections.")
     classes = read_classes(book, problems, notes, updated)
+    treatments = read_treatments(book, classes, problems)
     spec = settings[registers.GRADES.name]
     grades = registers.read_grades(book, registers.GRADES, spec, classes, problems)
     grid = find_table(book, layout.ASSETS, problems)
@@ -126,7 +130,7 @@ def read_inputs(book: Book) -> Inputs:
     if assets.rejected:
         notes.insert(0, registers.rejection_note(assets.rejected))
     rate, rules = settings[layout.DISCOUNT_RATE.name], rules_of(settings)
-    return Inputs(settings, year, rate, rules, classes, assets, notes, budgets)
+    return Inputs(settings, year, rate, rules, classes, assets, notes, treatments, budgets)
 
 
 def chosen_asset(inputs: Inputs, notes: list[str]) -> int:

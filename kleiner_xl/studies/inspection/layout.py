@@ -24,6 +24,7 @@ from kleiner_xl.studies import registers
 from kleiner_xl.studies.classes import COSTS_SHEET, OPINIONS_SHEET
 from kleiner_xl.studies.inspection import learning_layout
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
+from kleiner_xl.studies.treatments import TREATMENTS_SHEET
 
 DISCOUNT_RATE = Setting(
     "DiscountRate",
@@ -200,6 +201,7 @@ SHEETS = (
         "Most people change only the first two.",
         (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
     ),
+    TREATMENTS_SHEET,
     *learning_layout.SHEETS,
     registers.MAPPING_SHEET,
 )

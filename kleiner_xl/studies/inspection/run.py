@@ -9,6 +9,7 @@ from kleiner_xl.models.inspection.assessment import assess
 from kleiner_xl.sheets.report import Figure, Report
 from kleiner_xl.studies import registers
 from kleiner_xl.studies.inspection import cautions, layout, network, schedule
+from kleiner_xl.studies.inspection.choice import treatment_columns
 from kleiner_xl.studies.inspection.detail import detail_pages
 from kleiner_xl.studies.inspection.inputs import Inputs, chosen_asset, read_inputs
 from kleiner_xl.studies.inspection.programme_report import programme_pages
@@ -57,7 +58,7 @@ def run(book: Book, progress: Progress) -> Outcome:
         )
     progress("Preparing the report")
     notes = [*inputs.notes, *cautions.cautions(inputs, results)]
-    table = schedule.schedule_table(inputs, results)
+    table = schedule.schedule_table(inputs, results, treatment_columns(inputs, results, notes))
     progress("Charting one asset, and varying its inputs")
     pages = [schedule.schedule_page(table), *detail_pages(inputs, chosen_asset(inputs, notes))]
     progress("Projecting the network")

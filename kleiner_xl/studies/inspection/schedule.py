@@ -42,7 +42,9 @@ def _words(inputs: Inputs, parts: Sequence[Sequence[str | None]]) -> list[str | 
     return list(joined.tolist())
 
 
-def schedule_table(inputs: Inputs, results: Sequence[Assessment]) -> Table:
+def schedule_table(
+    inputs: Inputs, results: Sequence[Assessment], chosen: Sequence[Column]
+) -> Table:
     assets, cohorts = inputs.assets, inputs.assets.cohorts
     gather, fleets = assets.gather, [cohort.fleet for cohort in cohorts]
     age, elapsed = gather([f.age for f in fleets]), gather([f.elapsed for f in fleets])
@@ -103,6 +105,7 @@ def schedule_table(inputs: Inputs, results: Sequence[Assessment]) -> Table:
             17,
         ),
         words("class", "Class", [[c.asset_class.name] * len(c.fleet) for c in cohorts], 20),
+        *chosen,
         Column("row", "Input row", assets.rows, "year", 7),
         words("reason", "Why the advice departs from t*", reasons, 60),
     ]

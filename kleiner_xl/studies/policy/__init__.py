@@ -1,0 +1,14 @@
+"""The best policy of inspection and treatment over an asset's whole life."""
+
+from kleiner_xl.studies.policy import example, inputs, run
+from kleiner_xl.studies.study import Study, no_rejections
+
+POLICY = Study(
+    name="policy",
+    title="Whole-life policy",
+    sheets=inputs.SHEETS,
+    example=example.book,
+    start=example.start,
+    check=no_rejections(inputs.read_inputs),
+    run=run.run,
+)

@@ -1,0 +1,170 @@
+"""The policy study's inputs, and their reading."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.layout import (
+    MONEY,
+    TEXT,
+    Field,
+    InputSheet,
+    InputTable,
+    Setting,
+    number_between,
+    whole_between,
+)
+from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
+from kleiner_xl.models.inspection.deterioration import MAX_STATES
+from kleiner_xl.models.policy.system import NO_FINITE_COST, System, Technique
+from kleiner_xl.studies.classes import (
+    ALL_PER_METRE,
+    COSTS_SHEET,
+    EACH_ASSET,
+    OPINIONS_SHEET,
+    AssetClass,
+    class_named,
+    read_classes,
+)
+from kleiner_xl.studies.inspection.layout import DISCOUNT_RATE, SEED, THRESHOLD
+from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
+from kleiner_xl.studies.treatments import (
+    CHANCES,
+    TREATMENTS_SHEET,
+    distribution,
+    read_treatments,
+    whole_life,
+)
+
+POLICY_CLASS = Setting(
+    "PolicyClass", "Class", TEXT, "The class of the new asset. Blank means the first."
+)
+LENGTH = Setting(
+    "AssetLength",
+    "Length (metres)",
+    number_between(0.01, 1e6),
+    "Needed if the class is priced per metre.",
+)
+INTERVAL = Setting(
+    "FixedInterval",
+    "Fixed interval (years)",
+    whole_between(1, 150),
+    "Your present practice, to compare with.",
+    default=10,
+)
+TRIGGER = Setting(
+    "TriggerState",
+    "Trigger state",
+    whole_between(1, MAX_STATES - 1),
+    "Under it, treat from this state on. Blank means the last but one.",
+)
+LIVES = Setting(
+    "Lives",
+    "Simulated assets",
+    whole_between(100, 1_000_000, "count"),
+    "For the checks by simulation.",
+    default=20_000,
+)
+SETTINGS = (DISCOUNT_RATE, POLICY_CLASS, LENGTH, INTERVAL, TRIGGER, THRESHOLD, SEED, LIVES)
+
+TECHNIQUES = InputTable(
+    "Techniques",
+    [
+        Field("name", "Technique", TEXT, "On each of its rows.", width=22),
+        Field("cost", "Cost", MONEY, "On its first row. Priced as the class is.", required=False),
+        Field("state", "True state", whole_between(1, MAX_STATES - 1), "A row for each."),
+        Field(
+            "reports",
+            "Reports grade {}",
+            CHANCES,
+            "The chance of each reported grade. Each row sums to 100%.",
+        ),
+    ],
+    required=False,
+)
+SHEETS = (
+    OPINIONS_SHEET,
+    COSTS_SHEET,
+    TREATMENTS_SHEET,
+    InputSheet(
+        "Techniques",
+        "Inspections that can err",
+        "Optional. For each technique, give the chance of each reported grade in each true state. "
+        "The results then also choose among techniques. A failure is always seen.",
+        table=TECHNIQUES,
+    ),
+    InputSheet(
+        "Settings",
+        "Settings",
+        "The rate, and what to compare with.",
+        (*SETTINGS, STUDY, FORMAT_VERSION),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    settings: Mapping[str, Any]
+    system: System
+    classes: Sequence[AssetClass]
+    units: float
+    """What the costs of work were multiplied by."""
+    techniques: Sequence[Technique]
+    notes: list[str]
+
+
+def _technique(rows: Sequence[Row], system: System, units: float, problems: Problems) -> Technique:
+    first, rows = rows[0], sorted(rows, key=lambda row: int(row["state"]))
+    if [row["state"] for row in rows] != list(range(1, system.states + 1)):
+        message = f"{first['name']} needs one row for each true state from 1 to {system.states}."
+        problems.add(first.place("state"), message)
+    costs = {row["cost"] for row in rows} - {None}
+    if len(costs) != 1:
+        problems.add(first.place("cost"), f"give {first['name']} one cost, on its first row.")
+    grades = len(first.columns["reports"])
+    reports = [distribution(row, "reports", grades, problems) or [0.0] * grades for row in rows]
+    return Technique(
+        first["name"], np.full(len(system.waits), min(costs, default=0) * units), np.array(reports)
+    )
+
+
+def read_inputs(book: Book) -> Inputs:
+    problems, notes = Problems(), list(book.warnings)
+    classes = read_classes(book, problems, notes)
+    treatments = read_treatments(book, classes, problems)
+    settings, rows = read_settings(book, SETTINGS, problems), read_table(book, TECHNIQUES, problems)
+    if settings[DISCOUNT_RATE.name] < 1e-6:
+        problems.add(place_of(book, DISCOUNT_RATE), NO_FINITE_COST)
+    problems.check()
+
+    first = 0
+    with problems.at(place_of(book, POLICY_CLASS)):
+        first = class_named(classes, settings[POLICY_CLASS.name] or classes[0].name)
+    life, priced = (
+        whole_life(first, classes, treatments, settings[DISCOUNT_RATE.name]),
+        classes[first].priced,
+    )
+    units = 1.0
+    with problems.at(place_of(book, LENGTH)):
+        if priced != EACH_ASSET and not (units := settings[LENGTH.name] or 0.0):
+            raise InputError(f"{classes[first].name} is priced per metre. Give the asset's length.")
+    system = life.system.scaled(units, units if priced == ALL_PER_METRE else 1.0)
+    trigger = settings[TRIGGER.name] = settings[TRIGGER.name] or max(system.states - 1, 1)
+    if trigger > system.states:
+        problems.add(
+            place_of(book, TRIGGER),
+            f"there is no state {trigger} before failure. Give 1 to {system.states}.",
+        )
+    by_name: dict[str, list[Row]] = {}
+    for row in rows:
+        by_name.setdefault(cells.key(row["name"]), []).append(row)
+    techniques = [_technique(found, system, units, problems) for found in by_name.values()]
+    problems.check()
+    return Inputs(settings, system, life.classes, units, techniques, notes)

@@ -1,0 +1,134 @@
+"""Worksheet functions for policies over the whole life."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells, numbers, ranges
+from kleiner_xl.models.policy import mdp, observed
+from kleiner_xl.models.policy.system import System, after_report, renewal
+from kleiner_xl.udfs import inspection_arguments as arg
+from kleiner_xl.udfs.registry import Rows, worksheet_function
+
+_SOLVERS = {"iteration": mdp.policy_iteration, "lp": mdp.linear_programme}
+
+
+@worksheet_function
+def KLEINER_LIFECYCLE(
+    opinions: arg.Opinions,
+    failure_cost: Annotated[object, {"doc": "The cost of a failure, renewal included."}],
+    inspection_cost: Annotated[object, {"doc": "The cost of an inspection."}],
+    intervention_costs: arg.InterventionCosts,
+    discount_rate: arg.DiscountRate,
+    policy: Annotated[
+        object, {"doc": "optimal (the default), or kleiner for the paper's rule."}
+    ] = None,
+) -> float:
+    """The discounted cost for ever of a new asset, which every intervention or failure renews.
+
+    The paper's rule intervenes when tau* is within 3 years, and otherwise inspects at tau*.
+    """
+    waits = arg.read_waits(opinions)
+    prices = arg.read_prices(failure_cost, inspection_cost, intervention_costs, len(waits) + 1, 1)[
+        0
+    ]
+    rule = ranges.optional(
+        "policy", policy, lambda c: cells.choice(c, ("optimal", "kleiner")), "optimal"
+    )
+    intervention = prices[:-2].tolist()
+    parts = (
+        [waits],
+        prices[-2:-1],
+        prices[-1:],
+        [renewal(intervention)],
+        arg.read_rate(discount_rate),
+    )
+    system = ranges.named("discount_rate", System, *parts)
+    solved = observed.optimal(system)
+    if rule == "optimal":
+        return solved.cost
+    return observed.papers_rule(
+        system, solved, [intervention], arg.read_rules(None).threshold
+    ).cost(system)
+
+
+def _discount_factor(cell: object) -> float:
+    factor, marked = numbers.share(cell)
+    factor = factor / 100 if factor > 2 and not marked else factor
+    if factor >= 1:
+        raise InputError(
+            f"{cells.shown(cell)} means no discounting, so costs that go on for ever have no "
+            "finite total. Give a factor below 1, such as 0.96 for a rate of about 4%."
+        )
+    return factor
+
+
+@worksheet_function
+def KLEINER_MDP(
+    transitions: Annotated[
+        object,
+        {"doc": "Each action's transition matrix, one under the other. A row is the state left."},
+    ],
+    costs: Annotated[
+        object, {"doc": "The cost in one period: a row for each state, a column for each action."}
+    ],
+    discount_factor: Annotated[
+        object, {"doc": "What a cost one period later is worth now, such as 0.96."}
+    ],
+    method: Annotated[
+        object,
+        {"doc": "iteration (the default) for policy iteration, or lp for the linear programme."},
+    ] = None,
+) -> Rows:
+    """Solves a Markov decision process. A row for each state: the best action (from 1), and its
+    discounted cost for ever.
+
+    To rule an action out in a state, give it a very high cost.
+    """
+    table = ranges.matrix("costs", costs, numbers.signed_money)
+    moves, (states, actions) = ranges.chance_rows("transitions", transitions), table.shape
+    if moves.shape != (states * actions, states):
+        raise InputError(
+            f"transitions: this is {len(moves)} by {moves.shape[1]}. With costs for {states} "
+            f"states and {actions} actions it must be {states * actions} by {states}: one matrix "
+            "for each action."
+        )
+    factor = ranges.scalar("discount_factor", discount_factor, _discount_factor)
+    solver = _SOLVERS[
+        ranges.optional("method", method, lambda c: cells.choice(c, _SOLVERS), "iteration")
+    ]
+    best, values = solver(moves.reshape(actions, states, states), table, factor)
+    return [
+        [action + 1, value] for action, value in zip(best.tolist(), values.tolist(), strict=True)
+    ]
+
+
+@worksheet_function
+def KLEINER_CONDITION(
+    forecast: Annotated[
+        object, {"doc": "The chance of each state before the inspection, as from KLEINER_PMF."}
+    ],
+    reports: Annotated[
+        object,
+        {
+            "doc": "The chance of each reported grade (columns) in each true state (rows). "
+            "Leave the failed state's row off if a failure is always seen."
+        },
+    ],
+    grade: Annotated[object, {"doc": "The grade reported, as a column number from 1."}],
+) -> Rows:
+    """The chance of each true state after an inspection that can err. Use it as `condition`."""
+    prior = np.array(
+        ranges.named("forecast", numbers.probabilities, ranges.line_of("forecast", forecast))
+    )
+    table = ranges.chance_rows("reports", reports)
+    if len(prior) - len(table) not in (0, 1):
+        raise InputError(
+            f"reports: there are {len(table)} rows for {len(prior)} states. Give a row for each."
+        )
+    column = ranges.scalar("grade", grade, lambda cell: numbers.whole(cell, 1, table.shape[1]))
+    table = np.pad(table, ((0, len(prior) - len(table)), (0, 0)))
+    return [ranges.named("grade", after_report, prior, table, column - 1).tolist()]
