@@ -16,6 +16,11 @@ def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
+def samples(study):
+    """The study's example workbook, in each released format."""
+    return sorted((ROOT / "tests" / "formats").glob(f"*-{study}.xlsx"))
+
+
 REFERENCE = reference("inspection")
 JOURNAL = REFERENCE["opinions"]["journal"]
 WAITS = tuple(Weibull.from_opinions((u, x), (v, y)) for u, x, v, y in JOURNAL)

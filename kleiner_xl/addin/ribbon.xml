@@ -6,6 +6,8 @@
           <menu id="kleinerNew" label="New workbook" size="large" imageMso="FileNew" supertip="Start from a worked example, saved in your Documents folder.">
             <button id="new_inspection" label="Inspection schedule" onAction="KleinerPress"/>
             <button id="new_policy" label="Whole-life policy" onAction="KleinerPress"/>
+            <button id="new_network" label="Long-term network budgets" onAction="KleinerPress"/>
+            <button id="new_options" label="Replacement under uncertain prices" onAction="KleinerPress"/>
           </menu>
           <button id="import" label="Import" size="large" imageMso="ImportTextFile" onAction="KleinerPress" supertip="Bring in a register of assets from a CSV file or a spreadsheet."/>
           <button id="check" label="Check inputs" size="large" imageMso="ErrorChecking" onAction="KleinerPress" supertip="List every problem, and select the first bad cell."/>

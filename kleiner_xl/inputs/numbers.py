@@ -174,6 +174,24 @@ def chance(value: object, mark: str | None = None) -> float:
     return result
 
 
+def portion(value: object, mark: str | None = None) -> float:
+    """A share from 0 to 1, both included: 0.2, 20 and "20%" are the same, and a bare 1 is all."""
+    result, marked = share(value, mark)
+    result = result / 100 if result > 1 and not marked else result
+    if result > 1:
+        raise InputError(f"{shown(value)} is out of range. Give a share from 0% to 100%.")
+    return result
+
+
+def fraction(value: object, mark: str | None = None) -> float:
+    """A figure between -100% and 100%, as a fraction or with a percent sign."""
+    marked = isinstance(value, str) and numeral(value).endswith("%")
+    result = number(numeral(str(value))[:-1], mark) / 100 if marked else number(value, mark)
+    if not -1 < result < 1:
+        raise InputError(f"{shown(value)} is out of range. Give a fraction such as 0.03, or 3%.")
+    return result
+
+
 def rate(value: object, mark: str | None = None) -> float:
     """A yearly rate: 0.04, 4 and "4%" are the same."""
     result, marked = share(value, mark)

@@ -9,7 +9,7 @@ from typing import Any
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book, Grid, Place, Problems
-from kleiner_xl.inputs.cells import is_blank, letters, shown
+from kleiner_xl.inputs.cells import is_blank, key, letters, shown
 from kleiner_xl.inputs.layout import Field, InputTable, Setting
 
 
@@ -23,7 +23,7 @@ def matching_columns(header: Sequence[str], field: Field) -> list[int]:
     keys = [header_key(title) for title in header]
     for names in ([field.title], field.aliases):
         wanted = [header_key(name) for name in names]
-        found = [column for column, key in enumerate(keys) if key in wanted]
+        found = [column for column, title in enumerate(keys) if title in wanted]
         if found:
             return sorted(found, key=lambda column: wanted.index(keys[column]))
     return []
@@ -132,6 +132,26 @@ def read_table(book: Book, table: InputTable, problems: Problems) -> list[Row]:
     if table.required and not rows:
         problems.add(grid.place(None), f"the table {table.name} is empty. Add a row.")
     return rows
+
+
+def named_rows(book: Book, table: InputTable, problems: Problems) -> list[Row]:
+    """The rows of a table whose `name` fields must differ."""
+    rows, seen = read_table(book, table, problems), set()
+    for row in rows:
+        if row["name"] and key(row["name"]) in seen:
+            problems.add(row.place("name"), f"{shown(row['name'])} is here twice. Rename one.")
+        seen.add(key(row["name"]))
+    return rows
+
+
+def position_of(names: Sequence[str], value: object, what: str) -> int:
+    """Where a cell's text is among these names."""
+    keys = list(map(key, names))
+    if key(value) not in keys:
+        raise InputError(
+            f"{shown(value)} is not a {what}. Use {', '.join(map(shown, names[:12]))}."
+        )
+    return keys.index(key(value))
 
 
 def read_settings(book: Book, settings: Iterable[Setting], problems: Problems) -> dict[str, Any]:

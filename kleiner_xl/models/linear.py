@@ -50,7 +50,13 @@ class Programme:
         terms = np.array(np.broadcast_arrays(rows, variables, weights), dtype=float).reshape(3, -1)
         self._terms.append(terms[:, terms[2] != 0])
 
-    def solve(self, seconds: float = np.inf, gap: float = 0.0, relaxed: bool = False) -> Solution:
+    def solve(
+        self,
+        seconds: float = np.inf,
+        gap: float = 0.0,
+        relaxed: bool = False,
+        presolve: bool = True,
+    ) -> Solution:
         """The best solution found in the time. `relaxed` lets whole variables take fractions."""
         from scipy import optimize, sparse  # slow to import, and not every run needs them
 
@@ -82,7 +88,7 @@ class Programme:
             b_eq=limit[exact],
             bounds=np.column_stack([np.zeros(len(cost)), upper]),
             method="highs-ipm" if len(cost) > _LARGE else "highs",
-            options={"time_limit": seconds},
+            options={"time_limit": seconds, "presolve": presolve},
         )
         if plain.status != 0 or plain.x is None:
             return Solution(None, np.inf, np.inf if plain.status == 2 else -np.inf)

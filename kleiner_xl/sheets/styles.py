@@ -18,6 +18,7 @@ FORMATS = {
     "fine": "0.0000",
     "share": "0.0%",
     "rate": "0.00%",
+    "fine_rate": "0.000%",
     "percent": "0%",
     "index": "0;;",
     "date": "yyyy-mm-dd",

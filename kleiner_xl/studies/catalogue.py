@@ -13,10 +13,12 @@ from kleiner_xl.sheets.file_writer import workbook_bytes
 from kleiner_xl.sheets.input_sheets import input_sheet
 from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.studies.inspection import INSPECTION
+from kleiner_xl.studies.network import NETWORK
+from kleiner_xl.studies.options import OPTIONS
 from kleiner_xl.studies.policy import POLICY
 from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
 
-STUDIES = {study.name: study for study in (INSPECTION, POLICY)}
+STUDIES = {study.name: study for study in (INSPECTION, POLICY, NETWORK, OPTIONS)}
 INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
 _FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
 
@@ -45,7 +47,9 @@ def study_of(book: Book) -> Study:
 
 def require_inspection(book: Book, what: str) -> None:
     if (study := study_of(book)) is not INSPECTION:
-        raise InputError(f"{what} is for inspection workbooks, and this is a {study.name} one.")
+        raise InputError(
+            f"{what} is for inspection workbooks, and this one is for the {study.name} study."
+        )
 
 
 def _input_sheets(study: Study, book: Book) -> list[Canvas]:

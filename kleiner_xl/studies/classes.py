@@ -309,6 +309,15 @@ def read_classes(
     return classes
 
 
+def read_first_waits(
+    book: Book, table: InputTable, problems: Problems, warnings: list[str]
+) -> Waits:
+    """The waits of the first class of a table of opinions, which needs no costs."""
+    rows = read_table(book, table, problems)
+    laws = dict(zip(map(id, rows), read_laws(rows, problems, warnings), strict=True))
+    return _waits(next(iter(_by_class(rows).values()), []), laws, problems) or ()
+
+
 def class_named(classes: Sequence[AssetClass], value: object) -> int:
     """The index of the class that a cell names."""
     cells.refuse_error(value)

@@ -12,6 +12,7 @@ from kleiner_xl.inputs import numbers
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.layout import MONEY, RAW, TEXT, YES_NO, Field, InputSheet, InputTable, Kind
 from kleiner_xl.inputs.tables import Row, read_table
+from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.policy.system import System, Treatment, renewal
 from kleiner_xl.studies.classes import CLASS, AssetClass, class_named
 
@@ -58,9 +59,19 @@ def distribution(row: Row, key: str, size: int, problems: Problems) -> list[floa
     with problems.at(row.place(key)):
         found = numbers.probabilities(row[key], row.grid.mark)
         if any(found[size:]):
-            raise InputError(f"there are {size} states before failure. Clear the later chances.")
+            raise InputError(f"only {size} chances belong here. Clear the later ones.")
         return [*found, *[0.0] * size][:size]
     return []
+
+
+def costs_by_state(row: Row, states: int, problems: Problems) -> Floats:
+    """A row's numbered costs. A blank is infinite: not allowed in that state."""
+    if not 0 < len(row["costs"]) <= states:
+        message = f"give its cost in at least one of states 1 to {states}, and in no other."
+        problems.add(row.place("costs", len(row["costs"]) and states), message)
+    return np.array(
+        [np.inf if c is None else c for c in (*row["costs"], *[None] * states)][:states]
+    )
 
 
 def _treatment(row: Row, classes: Sequence[AssetClass], problems: Problems) -> Treatment | None:
@@ -75,16 +86,9 @@ def _treatment(row: Row, classes: Sequence[AssetClass], problems: Problems) -> T
     if (after.states, after.priced) != (before.states, before.priced):
         message = f"{after.name} must have as many states as {before.name}, and be priced alike."
         problems.add(row.place("becomes"), message)
-    if not 0 < len(row["costs"]) <= states:
-        message = (
-            f"give its cost in at least one of the {states} states before failure, and in no other."
-        )
-        problems.add(row.place("costs", len(row["costs"]) and states), message)
-    costs = [np.inf if cost is None else cost for cost in (*row["costs"], *[None] * states)]
+    costs = costs_by_state(row, states, problems)
     leads_to = np.array(distribution(row, "leads_to", states, problems))
-    return Treatment(
-        row["name"], ends[0], np.array(costs[:states]), leads_to, ends[1], row["resets"]
-    )
+    return Treatment(row["name"], ends[0], costs, leads_to, ends[1], row["resets"])
 
 
 def read_treatments(

@@ -16,17 +16,24 @@ from kleiner_xl.udfs.inspection import (
     KLEINER_WAITS,
     KLEINER_WEIBULL,
 )
+from kleiner_xl.udfs.network import KLEINER_CYCLE, KLEINER_STEADY
+from kleiner_xl.udfs.options import KLEINER_AGEING, KLEINER_DRIFT, KLEINER_LATTICE
 from kleiner_xl.udfs.policy import KLEINER_CONDITION, KLEINER_LIFECYCLE, KLEINER_MDP
 
 __all__ = [
+    "KLEINER_AGEING",
     "KLEINER_CONDITION",
     "KLEINER_COSTCURVE",
+    "KLEINER_CYCLE",
     "KLEINER_DECISION",
+    "KLEINER_DRIFT",
+    "KLEINER_LATTICE",
     "KLEINER_LIFE",
     "KLEINER_LIFECYCLE",
     "KLEINER_MDP",
     "KLEINER_PMF",
     "KLEINER_SCHEDULE",
+    "KLEINER_STEADY",
     "KLEINER_TAUSTAR",
     "KLEINER_TRANSITION",
     "KLEINER_TSTAR",

@@ -8,11 +8,19 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
+from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.policy import mdp, observed
 from kleiner_xl.models.policy.system import System, after_report, renewal
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
+Transitions = Annotated[
+    object,
+    {"doc": "Each action's transition matrix, one under the other. A row is the state left."},
+]
+ActionCosts = Annotated[
+    object, {"doc": "The cost in one period: a row for each state, a column for each action."}
+]
 _SOLVERS = {"iteration": mdp.policy_iteration, "lp": mdp.linear_programme}
 
 
@@ -55,6 +63,19 @@ def KLEINER_LIFECYCLE(
     ).cost(system)
 
 
+def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
+    """The matrices [action, from, to], and the costs [state, action]."""
+    table = ranges.matrix("costs", costs, numbers.signed_money)
+    moves, (states, actions) = ranges.chance_rows("transitions", transitions), table.shape
+    if moves.shape != (states * actions, states):
+        raise InputError(
+            f"transitions: this is {len(moves)} by {moves.shape[1]}. With costs for {states} "
+            f"states and {actions} actions it must be {states * actions} by {states}: one matrix "
+            "for each action."
+        )
+    return moves.reshape(actions, states, states), table
+
+
 def _discount_factor(cell: object) -> float:
     factor, marked = numbers.share(cell)
     factor = factor / 100 if factor > 2 and not marked else factor
@@ -68,13 +89,8 @@ def _discount_factor(cell: object) -> float:
 
 @worksheet_function
 def KLEINER_MDP(
-    transitions: Annotated[
-        object,
-        {"doc": "Each action's transition matrix, one under the other. A row is the state left."},
-    ],
-    costs: Annotated[
-        object, {"doc": "The cost in one period: a row for each state, a column for each action."}
-    ],
+    transitions: Transitions,
+    costs: ActionCosts,
     discount_factor: Annotated[
         object, {"doc": "What a cost one period later is worth now, such as 0.96."}
     ],
@@ -88,19 +104,12 @@ def KLEINER_MDP(
 
     To rule an action out in a state, give it a very high cost.
     """
-    table = ranges.matrix("costs", costs, numbers.signed_money)
-    moves, (states, actions) = ranges.chance_rows("transitions", transitions), table.shape
-    if moves.shape != (states * actions, states):
-        raise InputError(
-            f"transitions: this is {len(moves)} by {moves.shape[1]}. With costs for {states} "
-            f"states and {actions} actions it must be {states * actions} by {states}: one matrix "
-            "for each action."
-        )
+    moves, table = read_process(transitions, costs)
     factor = ranges.scalar("discount_factor", discount_factor, _discount_factor)
     solver = _SOLVERS[
         ranges.optional("method", method, lambda c: cells.choice(c, _SOLVERS), "iteration")
     ]
-    best, values = solver(moves.reshape(actions, states, states), table, factor)
+    best, values = solver(moves, table, factor)
     return [
         [action + 1, value] for action, value in zip(best.tolist(), values.tolist(), strict=True)
     ]

@@ -64,7 +64,7 @@ def test_the_policy_matches_value_iteration_on_the_yearly_states():
     steps = [
         np.array(
             udfs.KLEINER_TRANSITION(
-                [[w.quantile(0.5), 0.5, w.quantile(0.9), 0.1] for w in waits], a
+                [[float(w.quantile(0.5)), 0.5, float(w.quantile(0.9)), 0.1] for w in waits], a
             )
         )
         for a in range(2 * ages)

@@ -6,7 +6,7 @@ import datetime as dt
 import pytest
 
 from kleiner_xl import udfs
-from tests.support import COSTS, JOURNAL, ROOT, TEMPLATE, Edit
+from tests.support import COSTS, JOURNAL, TEMPLATE, Edit, samples
 
 
 def column(result, key):
@@ -142,9 +142,7 @@ def test_the_workbook_can_hold_the_mapping(register):
     assert column(result, "decision") == ["intervene"]
 
 
-@pytest.mark.parametrize(
-    "sample", sorted((ROOT / "tests" / "formats").glob("*-inspection.xlsx")), ids=str
-)
+@pytest.mark.parametrize("sample", samples("inspection"), ids=str)
 def test_a_workbook_of_every_released_format_still_runs(cli, sample):
     assert column(cli("run", sample, "--json"), "years") == [35, 7, 0, 34]
 

@@ -1,13 +1,11 @@
 import pytest
 
-from tests.support import ROOT, Edit
+from tests.support import ROOT, Edit, samples
 
 EXAMPLE = ROOT / "workbooks" / "policy.xlsx"
 
 
-@pytest.mark.parametrize(
-    "sample", sorted((ROOT / "tests" / "formats").glob("*-policy.xlsx")), ids=str
-)
+@pytest.mark.parametrize("sample", samples("policy"), ids=str)
 def test_the_example_of_every_released_format(cli, sample):
     found = cli("run", sample, "--json").json
     summary, rows = found["summary"], found["tables"]["comparison"]
@@ -55,7 +53,7 @@ def test_bad_input_names_its_cell(cli, change, words):
 
 
 def test_options_for_registers_are_refused(cli):
-    assert "this is a policy one" in cli("run", EXAMPLE, "--year", 2030).refusal
+    assert "for the policy study" in cli("run", EXAMPLE, "--year", 2030).refusal
 
 
 def test_the_main_schedule_names_the_best_treatment_and_the_runner_up(cli):

@@ -228,9 +228,15 @@ class _Solver:
         return found[:10]
 
     def plan(self) -> Controller:
-        kind, age, _ = np.indices(self.waits.shape)
+        kind, age, _ = (np.asarray(axis) for axis in np.indices(self.waits.shape))
         treatment = np.full(self.waits.shape, -1)
-        tables = [kind, age, self.waits.copy(), self.techniques.copy(), self.following.copy()]
+        tables: list[Ints] = [
+            kind,
+            age,
+            self.waits.copy(),
+            self.techniques.copy(),
+            self.following.copy(),
+        ]
         for number, each in enumerate(self.system.treatments):
             ages = np.arange(self.last + 1) * (not each.resets_age)
             treatment[:, :, number] = number

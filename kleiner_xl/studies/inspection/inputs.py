@@ -75,11 +75,15 @@ def rules_of(settings: Mapping[str, Any]) -> Rules:
     return Rules(*(settings[setting.name] for setting in chosen))
 
 
-def _read_budgets(book: Book, year: int, problems: Problems, notes: list[str]) -> dict[int, float]:
+def read_budgets(
+    book: Book, year: int | None, problems: Problems, notes: list[str]
+) -> dict[int, float]:
+    """The budgets from `year` on, or all of them."""
     rows = read_table(book, layout.BUDGETS, problems)
     if not all(row.sound for row in rows):
         return {}
     rows.sort(key=lambda row: int(row["year"]))
+    year = year or (rows[0]["year"] if rows else 0)
     for before, row in pairwise(rows):
         if row["year"] != before["year"] + 1:
             fault = (
@@ -93,7 +97,7 @@ def _read_budgets(book: Book, year: int, problems: Problems, notes: list[str]) -
     if rows and not year <= rows[-1]["year"] < year + layout.MAX_YEARS:
         problems.add(
             rows[-1].place("year"),
-            f"the budgets end in {rows[-1]['year']}. End them between the analysis year, {year}, "
+            f"the budgets end in {rows[-1]['year']}. End them between {year} "
             f"and {year + layout.MAX_YEARS - 1}.",
         )
     elif len(budgets) < len(rows):
@@ -106,7 +110,7 @@ def read_inputs(book: Book) -> Inputs:
     wanted = (*layout.SETTINGS, layout.OUTLOOK_YEARS, *layout.BUDGET_SETTINGS, registers.GRADES)
     settings = read_settings(book, wanted, problems)
     year = analysis_year(settings)
-    budgets = _read_budgets(book, year, problems, notes)
+    budgets = read_budgets(book, year, problems, notes)
     updated = settings[layout.OPINION_SOURCE.name] == "updated"
     if updated and UPDATED_OPINIONS.name not in book.tables:
         message = "there are no updated opinions yet. Update from inspections, or choose original."

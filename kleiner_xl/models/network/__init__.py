@@ -1,0 +1,1 @@
+"""Maintenance and reconstruction of a network, optimised together (Guignier and Madanat 1999)."""

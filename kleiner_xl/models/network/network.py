@@ -1,0 +1,115 @@
+"""A network whose units move between condition states under a choice of yearly actions.
+
+States and actions count from 0, and action 0 is to do nothing. Money is for one unit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.linear import Programme, Solution
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Bounds on the share of the network in some states."""
+
+    name: str
+    states: Bools
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Network:
+    first_ages: Ints
+    """Of each band of ages, rising. The first band also serves any earlier age."""
+    moves: Floats
+    """[band, action, from, to]."""
+    costs: Floats
+    """[action, state]; infinite where the action is not allowed."""
+    forbidden: Bools
+    user_costs: Floats
+    """A year in each state, already weighted."""
+    limits: Sequence[Limit] = field(default_factory=tuple)
+
+    def band(self, age: int) -> int:
+        return max(int(np.searchsorted(self.first_ages, age, side="right")) - 1, 0)
+
+    def at(self, age: int) -> Floats:
+        return np.asarray(self.moves[self.band(age)])
+
+    def safe(self, age: int) -> Bools:
+        """[action, state]: what is allowed, and cannot lead to a forbidden state."""
+        return np.isfinite(self.costs) & ~self.at(age)[:, :, self.forbidden].any(axis=2)
+
+
+def wear(stay: Floats) -> Floats:
+    """[band, from, to] from each band's chances of staying. The rest drop one state."""
+    states = np.arange(stay.shape[1])
+    moves = np.zeros((len(stay), len(states), len(states)))
+    moves[:, states, states] = stay
+    moves[:, states, np.minimum(states + 1, states[-1])] += 1 - stay
+    return moves
+
+
+def improved(moves: Floats, gain: int) -> Floats:
+    """A unit gains this many states, and then suffers the year's wear."""
+    return moves[:, np.maximum(np.arange(moves.shape[1]) - gain, 0)]
+
+
+class Limited:
+    """A programme whose named limits can be made to give way, to find which cannot be met."""
+
+    def __init__(self, elastic: bool) -> None:
+        self.lp, self.elastic = Programme(), elastic
+        self._slacks: list[tuple[str, int, bool]] = []
+
+    def variables(self, cost: Floats, upper: float = np.inf, whole: bool = False) -> Ints:
+        return self.lp.variables(cost * (not self.elastic), upper, whole)
+
+    def at_most(self, name: str, limit: float, money: float = 0.0) -> int:
+        """A row for a share or, given a typical sum, for money. Money gives way first."""
+        row = int(self.lp.constraints(limit))
+        if self.elastic:
+            slack = int(self.lp.variables(1e-4 / money if money else 1.0))
+            self.lp.add(row, slack, -1.0)
+            self._slacks.append((name, slack, bool(money)))
+        return row
+
+    def bound_shares(
+        self, limits: Sequence[Limit], where: str, shares: Ints, weights: Floats
+    ) -> None:
+        """`weights[variable, state]` turns the variables `shares` into the share in each state."""
+        for limit in limits:
+            inside = weights @ limit.states
+            if limit.most < 1:
+                self.lp.add(self.at_most(f"{limit.name}{where}", limit.most), shares, inside)
+            if limit.least > 0:
+                self.lp.add(self.at_most(f"{limit.name}{where}", -limit.least), shares, -inside)
+
+    def explain(self, what: str, found: Solution) -> InputError:
+        values = found.values
+        missed = [
+            f"{name}, by " + (f"{values[slack]:,.2f}" if money else f"{values[slack]:.2%}")
+            for name, slack, money in self._slacks
+            if values is not None and values[slack] > 1e-9
+        ]
+        if not missed:
+            return InputError(
+                f"{what}: no answer was found in the time. Ease the limits, or allow longer."
+            )
+        more = f"; and {len(missed) - 6} more" if len(missed) > 6 else ""
+        return InputError(
+            f"{what} cannot meet every limit. The nearest answer misses "
+            f"{'; '.join(missed[:6])}{more}."
+        )
+
+
+def forbidding(network: Network) -> Limit:
+    return Limit("the ban on states that are not allowed", network.forbidden, 0.0, 0.0)

@@ -1,0 +1,1 @@
+"""Maintain, upgrade or renew while prices move (van den Boomen et al. 2020)."""

@@ -1,0 +1,94 @@
+"""An asset and its upgrades: their ageing, their running costs, and the value of renewal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.options.prices import Lattice, Market
+
+MAX_YEARS = 100
+"""The most that the lives before renewal may add up to."""
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """Extra failures a year at age n: (shape / scale) (n / scale)^(shape - 1)."""
+
+    shape: float
+    scale: float
+
+    @classmethod
+    def from_counts(cls, life: float, new: float, middle: float, end: float) -> PowerLaw:
+        """From the failures a year when new, at two thirds of the life, and at its end."""
+        if not new < middle < end:
+            raise InputError(
+                f"the failures a year ({new:g}, {middle:g}, {end:g}) must rise with age. "
+                "Correct them, or leave all three blank for an asset that does not age."
+            )
+        shape = 1 + math.log((end - new) / (middle - new)) / math.log(1.5)
+        return cls(shape, (shape / (end - new)) ** (1 / shape) * life ** (1 - 1 / shape))
+
+    def failures(self, age: float) -> float:
+        return float(self.shape / self.scale * (age / self.scale) ** (self.shape - 1))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The asset as it is, or after an upgrade, or after renewal."""
+
+    name: str
+    investment: float
+    running: Floats
+    """The yearly cost when new, by price."""
+    life: int
+    ageing: PowerLaw | None = None
+    collapse: float = 0.0
+    """The yearly chance of structural failure."""
+
+
+@dataclass(frozen=True)
+class Case:
+    stages: Sequence[Stage]
+    """The existing asset, then the upgrades in order."""
+    renewal: Stage
+    market: Market
+    construction: Lattice
+    repair: Floats
+    """The cost of one ordinary failure, by price."""
+    risk_free: float
+    penalty: float
+    """A renewal after a structural failure costs this many times as much."""
+
+    def running(self, stage: Stage, age: int) -> tuple[float, Lattice]:
+        """The yearly cost at today's prices, and the lattice of its portfolio."""
+        amounts = stage.running + self.repair * (
+            stage.ageing.failures(age) if stage.ageing else 0.0
+        )
+        name = f"The running cost of {stage.name}" + f" at age {age}" * bool(age)
+        return float(amounts.sum()), self.market.lattice(amounts, name)
+
+    def renewing(self, year: int, index: Floats, failed: bool) -> Floats:
+        """Z: rebuilding now and after every life, and running costs for ever from next year."""
+        (cost, lattice), factor = self.running(self.renewal, 0), 1 + self.risk_free
+        for name, growth in (
+            ("construction prices", self.construction.growth),
+            (f"the running costs of {self.renewal.name}", lattice.growth),
+        ):
+            if growth >= factor:
+                raise InputError(
+                    f"The cost of renewal for ever is infinite: after the risk premium, {name} "
+                    f"grow by {growth - 1:.2%} a year, and the risk-free rate is only "
+                    f"{self.risk_free:.2%}. Check their drift, RiskFreeRate, "
+                    "MarketPremium and Beta."
+                )
+        builds = (
+            1 / (1 - (self.construction.growth / factor) ** self.renewal.life)
+            + (self.penalty - 1) * failed
+        )
+        return self.renewal.investment * index * builds + cost * lattice.growth ** (year + 1) / (
+            factor - lattice.growth
+        )

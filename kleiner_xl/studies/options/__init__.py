@@ -1,0 +1,14 @@
+"""Whether to maintain, upgrade or renew an asset while prices move."""
+
+from kleiner_xl.studies.options import example, inputs, layout, run
+from kleiner_xl.studies.study import Study, no_rejections
+
+OPTIONS = Study(
+    name="options",
+    title="Replacement under uncertain prices",
+    sheets=layout.SHEETS,
+    example=example.book,
+    start=example.start,
+    check=no_rejections(inputs.read_inputs),
+    run=run.run,
+)
