@@ -141,8 +141,8 @@ def choice(value: object, options: Iterable[str]) -> str:
 
 def yes_no(value: object) -> bool:
     refuse_error(value)
-    if key(value) in ("yes", "y", "on", "true", "1"):
+    if key(value) in ("yes", "y", "on", "true", "1", "1.0"):
         return True
-    if key(value) in ("no", "n", "off", "false", "0"):
+    if key(value) in ("no", "n", "off", "false", "0", "0.0"):
         return False
     raise InputError(f"{shown(value)} is not a choice here. Choose yes or no.")

@@ -101,6 +101,18 @@ def between(value: object, low: float, high: float, mark: str | None = None) -> 
     return result
 
 
+def positive(value: object, mark: str | None = None) -> float:
+    if not 1e-30 < (result := number(value, mark)) < 1e30:
+        raise InputError(f"{shown(value)} is out of range. Give a number above 0.")
+    return result
+
+
+def not_negative(value: object, mark: str | None = None) -> float:
+    if (result := number(value, mark)) < 0:
+        raise InputError(f"{shown(value)} is negative. Give 0 or more.")
+    return result
+
+
 def whole(value: object, low: int, high: int, mark: str | None = None) -> int:
     if isinstance(value, str) and not is_blank(value):
         result = _from_text(value, numeral(value), mark, {",": False})

@@ -72,6 +72,18 @@ def trimmed(cells: Sequence[object], keep: int = 1) -> Sequence[object]:
     return cells[:end]
 
 
+def beside(name: str, value: object, count: int) -> Sequence[object]:
+    """A cell for each of `count` records. An argument that is left out gives blanks."""
+    cells = trimmed(line_of(name, value), count)
+    if len(cells) == 1 and is_blank(cells[0]):
+        return [None] * count
+    if len(cells) != count:
+        raise InputError(
+            f"{name}: there are {len(cells)} values for {count} records. Give one for each."
+        )
+    return cells
+
+
 def named(name: str, read: Callable[..., T], *arguments: Any) -> T:
     """Call a reader, and put the argument's name before any complaint."""
     try:

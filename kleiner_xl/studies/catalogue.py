@@ -16,9 +16,10 @@ from kleiner_xl.studies.inspection import INSPECTION
 from kleiner_xl.studies.network import NETWORK
 from kleiner_xl.studies.options import OPTIONS
 from kleiner_xl.studies.policy import POLICY
+from kleiner_xl.studies.structures import STRUCTURES
 from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
 
-STUDIES = {study.name: study for study in (INSPECTION, POLICY, NETWORK, OPTIONS)}
+STUDIES = {study.name: study for study in (INSPECTION, POLICY, NETWORK, OPTIONS, STRUCTURES)}
 INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
 _FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
 

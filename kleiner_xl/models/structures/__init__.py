@@ -1,0 +1,1 @@
+"""Assets without condition grades (Frangopol, Kallen and van Noortwijk 2004)."""

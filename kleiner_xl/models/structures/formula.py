@@ -1,0 +1,117 @@
+"""Arithmetic that an engineer types. It is parsed against a fixed list, and never run as code."""
+
+from __future__ import annotations
+
+import ast
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats
+
+TIME = "time"
+MAX_CHARACTERS, MAX_TERMS = 500, 200
+_SIGNS = str.maketrans({"^": "**", "×": "*", "−": "-", "–": "-"})
+_OPERATORS: dict[type, Any] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+_OF_ONE = {
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "ln": np.log,
+    "log10": np.log10,
+    "abs": np.abs,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+}
+_OF_MANY = {"min": np.minimum, "max": np.maximum}
+_ALLOWED = f"Use numbers, variables, + - * / ^, brackets, pi, and {', '.join(_OF_ONE | _OF_MANY)}."
+
+Values = Mapping[str, ArrayLike]
+_Term = Callable[[Values], Any]
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    names: frozenset[str]
+    term: _Term
+
+    def __call__(self, values: Values) -> Floats:
+        with np.errstate(all="ignore"):
+            result = np.asarray(self.term(values), dtype=float)
+        if not np.isfinite(result).all():
+            raise InputError(
+                f'"{self.text}" has no value for some of its inputs, as with the root '
+                "of a negative "
+                "or a division by 0. Make that variable lognormal, or guard it with max."
+            )
+        return result
+
+
+def _term(node: ast.expr, known: Collection[str], used: set[str]) -> _Term:
+    function: Any
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            return lambda _: float(str(number))
+        case ast.Name(id=name) if name in known:
+            used.add(name)
+            return lambda values: np.asarray(values[name], dtype=float)
+        case ast.Name(id="pi"):
+            return lambda _: np.pi
+        case ast.Name(id=name):
+            raise InputError(
+                f'"{name}" is not a variable. Capitals matter, and the names are: '
+                f"{', '.join(known) or 'none'}."
+            )
+        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            function, parts = _OPERATORS[type(operator)], [left, right]
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            function, parts = _OPERATORS[type(sign)], [operand]
+        case ast.Call(ast.Name(id=name), [only], []) if name.lower() in _OF_ONE:
+            function, parts = _OF_ONE[name.lower()], [only]
+        case ast.Call(ast.Name(id=name), [_, _, *_] as parts, []) if name.lower() in _OF_MANY:
+            function = _OF_MANY[name.lower()]
+        case _:
+            raise InputError(f'"{ast.unparse(node)}" is not arithmetic. {_ALLOWED}')
+    terms = [_term(part, known, used) for part in parts]
+    if len(terms) == 1:
+        return lambda values: function(terms[0](values))
+    return lambda values: reduce(function, (term(values) for term in terms))
+
+
+def parse(text: str, known: Collection[str]) -> Formula:
+    """A power binds before a minus sign, as in mathematics: -x^2 is -(x^2)."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"the formula has more than {MAX_CHARACTERS} characters. Shorten it.")
+    if "²" in text or "³" in text:
+        raise InputError(f'"{text}" has a raised digit. Write a power as ^2 or ^3.')
+    plain = " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).split()).lstrip("= ")
+    try:
+        if re.search(r"[^\w +\-*/().,]|\d,\d", plain):
+            raise SyntaxError
+        tree = ast.parse(plain, mode="eval").body
+    except (SyntaxError, MemoryError, RecursionError):
+        raise InputError(
+            f'"{text}" is not arithmetic. {_ALLOWED} Write decimals with a point, and a space '
+            "after a comma."
+        ) from None
+    if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > MAX_TERMS:
+        raise InputError(f"the formula has more than {MAX_TERMS} terms. Shorten it.")
+    used: set[str] = set()
+    term = _term(tree, known, used)
+    return Formula(text, frozenset(used), term)

@@ -1,0 +1,138 @@
+"""Maintenance under gamma wear: by age with life extension, and by inspected condition.
+
+Costs are equivalent yearly ones, as in `replacement`. An infinite age or interval means never.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.structures.replacement import annuity
+from kleiner_xl.models.structures.wear import Process
+
+_CELLS = 100
+
+
+@dataclass(frozen=True)
+class Component:
+    process: Process
+    limit: float
+    """The wear at which it fails."""
+    planned: float
+    failure: float
+    rate: float
+
+    def timescale(self) -> tuple[float, float, float]:
+        """A step that suits its life, the median life, and an age that it all but never reaches."""
+        median, last = self.process.life(self.limit, [0.5, 1 - 1e-7]).tolist()
+        if not (0.5 <= median <= 1000 and last < 50 * median):
+            raise InputError(
+                f"the median life is {median:.3g} years, and the longest is {last:.3g}. "
+                "That is too "
+                "short, long or uncertain to plan for. Check the limit and the units of the wear."
+            )
+        return 1.0 if median >= 15 else 0.25 if median >= 4 else 1 / 12, median, last
+
+    def unattended(self) -> tuple[float, float]:
+        """The discounted chance of failure, and the discounted life."""
+        years = np.linspace(0, self.timescale()[2], 4001)
+        failing, middle = np.diff(self.process.passes(self.limit, years)), years[1:] - years[1] / 2
+        return float(failing @ np.exp(-self.rate * middle)), float(
+            failing @ annuity(self.rate, middle)
+        )
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The best of the times tried, a second setting that goes with it, and its cost."""
+
+    time: float
+    setting: float
+    cost: float
+    times: Floats
+    costs: Floats
+
+
+def age_costs(part: Component, years: Floats, every: float, pause: float, price: float) -> Floats:
+    """For each age but the first, which is 0. Each extension stops the wear for `pause` years."""
+    done = np.zeros(len(years)) if math.isinf(every) else np.floor(years / every + 1e-9)
+    latest = np.minimum(years - done * min(every, years[-1]), pause) * (done > 0)
+    worn = np.maximum(years - (done - 1).clip(min=0) * min(pause, every) - latest, 0)
+    failed, middle = part.process.passes(part.limit, worn), years[1:] - years[1] / 2
+    lasting, failing = (1 - failed[1:]) * np.exp(-part.rate * years[1:]), np.diff(failed)
+    extensions = price * np.diff(done) * lasting
+    spent = (
+        np.cumsum(part.failure * failing * np.exp(-part.rate * middle) + extensions) - extensions
+    )
+    length = np.cumsum(failing * annuity(part.rate, middle)) + (1 - failed[1:]) * annuity(
+        part.rate, years[1:]
+    )
+    return np.asarray((spent + part.planned * lasting) / length)
+
+
+def by_age(part: Component, price: float | None = None, pause: float | None = None) -> Choice:
+    """The age of replacement, and as its setting the years between extensions."""
+    if (price is None) != (pause is None):
+        raise InputError("an extension needs both its cost and its years. Give both, or neither.")
+    price, pause = price or 0.0, pause or 0.0
+    unit, median, last = part.timescale()
+    unit *= math.ceil(median / unit / 150)
+    years = np.arange(4 * math.ceil(max(last, 10 * median * bool(pause)) / unit) + 1) * unit / 4
+    intervals = [math.inf, *(np.arange(unit, 2 * median, unit).tolist() if pause else ())]
+    table = np.array([age_costs(part, years, every, pause, price)[3::4] for every in intervals])
+    row = int(np.argmax(table.min(axis=1) <= table.min() * (1 + 1e-9)))
+    ages, costs = years[4::4], table[row]
+    age = math.inf if costs[-1] <= costs.min() * (1 + 1e-6) else float(ages[costs.argmin()])
+    return Choice(age, intervals[row], float(costs.min()), ages, costs)
+
+
+def inspection_costs(
+    part: Component, interval: float, price: float, downtime: float | None
+) -> Floats:
+    """For preventive limits of 1%, 2% and on to 100% of the failure limit.
+
+    Wear only grows, so a component is still in service after an inspection exactly if its wear is
+    then under the preventive limit. With a `downtime` cost, only an inspection finds a failure.
+    """
+    _, median, last = part.timescale()
+    starts = interval * np.arange(math.ceil(last / interval) + 1)[:, None]
+    edges = np.arange(1, _CELLS + 1) * part.limit / _CELLS
+    below = 1 - part.process.passes(edges, starts)
+    margins = part.limit - (edges - edges[0] / 2) * (starts[:-1] > 0)
+    times = starts[:-1] + np.linspace(0, interval, 3 + int(40 * interval / median))
+    passing = part.process.passes(margins[:, None], times[:, :, None], starts[:-1, :, None])
+    failed = np.cumsum(passing * np.diff(below[:-1], prepend=0)[:, None], axis=2)
+    serving, lost, worth = below[:-1], failed[:, -1], np.exp(-part.rate * starts[1:, 0])
+    spans = np.diff(annuity(part.rate, times))
+    down = np.einsum("js,jsl->l", spans, (failed[:, 1:] + failed[:, :-1]) / 2)
+    spent = worth @ (price * serving + part.planned * (serving - lost - below[1:]))
+    length = spans.sum(axis=1) @ serving
+    if downtime is not None:
+        return np.asarray((spent + part.failure * worth @ lost + downtime * down) / length)
+    failing = np.einsum(
+        "js,jsl->l", spans * (times.shape[1] - 1) / interval, np.diff(failed, axis=1)
+    )
+    return np.asarray((spent - price * worth @ lost + part.failure * failing) / (length - down))
+
+
+def by_condition(part: Component, price: float, downtime: float | None) -> Choice:
+    """The years between inspections, and as its setting the wear at which to replace."""
+    unit, median, last = part.timescale()
+    ends = max(unit, last / 2000), 2 * median
+    wanted = np.append(np.geomspace(*ends, 30), np.linspace(*ends, 120))
+    intervals = np.unique(np.round(wanted / unit)) * unit
+    table = np.array([inspection_costs(part, each, price, downtime) for each in intervals])
+    row, (failing, length) = int(table.min(axis=1).argmin()), part.unattended()
+    never, least = (
+        failing * (part.failure / length if downtime is None else downtime),
+        float(table.min()),
+    )
+    if never <= least * (1 + 1e-4):
+        return Choice(math.inf, part.limit, never, intervals, table.min(axis=1))
+    level = float(table[row].argmin() + 1) * part.limit / _CELLS
+    return Choice(float(intervals[row]), level, least, intervals, table.min(axis=1))

@@ -1,0 +1,14 @@
+"""Assets without condition grades: lifetimes, measured wear, reliability and profiles."""
+
+from kleiner_xl.studies.structures import example, layout, run
+from kleiner_xl.studies.study import Study, no_rejections
+
+STRUCTURES = Study(
+    name="structures",
+    title="Assets without condition grades",
+    sheets=layout.SHEETS,
+    example=example.book,
+    start=example.start,
+    check=no_rejections(run.read_families),
+    run=run.run,
+)

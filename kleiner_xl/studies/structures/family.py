@@ -1,0 +1,38 @@
+"""What the four families of model share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from kleiner_xl.inputs.book import Book, Place, Problems
+from kleiner_xl.models.structures.variables import Variable
+from kleiner_xl.sheets.report import Column, Table, listed
+
+
+@dataclass(frozen=True)
+class Shared:
+    book: Book
+    rate: float
+    seed: int
+    variables: Sequence[Variable]
+    notes: list[str]
+
+
+@contextmanager
+def blaming(place: Place) -> Iterator[None]:
+    """Names this cell in a model's refusal."""
+    problems = Problems()
+    with problems.at(place):
+        yield
+    problems.check()
+
+
+def curves(name: str, title: str, *columns: tuple[str, str, object, str]) -> Table:
+    """A table from each column's key, title, array and format."""
+    return Table(
+        name,
+        title,
+        [Column(key, label, listed(values), shown, 18) for key, label, values, shown in columns],
+    )

@@ -1,0 +1,188 @@
+"""The sheet for a structure with a load and a strength."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.book import Problems
+from kleiner_xl.inputs.formulas import formula
+from kleiner_xl.inputs.tables import place_of, read_settings
+from kleiner_xl.models.structures import event_tree, reliability
+from kleiner_xl.models.structures.formula import TIME
+from kleiner_xl.models.structures.reliability import LimitState
+from kleiner_xl.models.structures.variables import values_at
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, table_of
+from kleiner_xl.studies.structures import layout
+from kleiner_xl.studies.structures.family import Shared, blaming, curves
+
+_LABELS = {
+    "directional": "Directional sampling",
+    "form": "FORM",
+    "montecarlo": "Monte Carlo",
+    "mean value": "Mean value",
+}
+"""The headline is the sampled answer with the smaller error or, failing both, FORM's."""
+
+
+def read(shared: Shared) -> Callable[[], Page] | None:
+    book, problems = shared.book, Problems()
+    given = read_settings(book, (layout.LIMIT_STATE, layout.YEARS, layout.DAMAGE), problems)
+    if given["LimitState"] and given["Damage"]:
+        given |= read_settings(book, layout.PLAN_SETTINGS, problems)
+    problems.check()
+    if not given["LimitState"]:
+        return None
+    with blaming(place_of(book, layout.LIMIT_STATE)):
+        state = LimitState.of(formula(given["LimitState"], shared.variables), shared.variables)
+    technique = None
+    if given["Damage"]:
+        with blaming(place_of(book, layout.DAMAGE)):
+            damage = formula(given["Damage"], shared.variables)
+        with blaming(place_of(book, layout.FOUND_MOST)):
+            technique = event_tree.Technique(damage, given["FoundHalf"], given["FoundMost"])
+
+    def make() -> Page:
+        with blaming(place_of(book, layout.LIMIT_STATE)):
+            page = _page(shared, state, given[layout.YEARS.name])
+        with blaming(place_of(book, layout.DAMAGE)):
+            return _with_plan(page, shared, state, technique, given) if technique else page
+
+    return make
+
+
+def _page(shared: Shared, state: LimitState, years: int) -> Page:
+    found, faults = {}, []
+    for method, label in _LABELS.items():
+        try:
+            found[method] = reliability.assess(state, method, years, shared.seed)
+        except InputError as error:
+            faults.append(f"{label} gives no answer: {error}")
+    if not found.keys() - {"mean value"}:
+        raise InputError(*faults)
+    shared.notes.extend(f"Reliability: {fault}" for fault in faults)
+    method, best = min(
+        found.items(), key=lambda pair: np.inf if pair[1].error is None else pair[1].error
+    )
+    rows = [
+        [_LABELS[m], r.index, *(v and v * 1e6 for v in (r.chance, r.error))]
+        for m, r in found.items()
+    ]
+    columns = [
+        Column("method", "Method", (), "words", 30),
+        Column("index", "Reliability index", (), "number", 18),
+        Column("per_million", "Failures in a million", (), "cents", 18),
+        Column("error", "Their standard error", (), "cents", 18),
+    ]
+    tables, charts = [table_of("reliability", "By each method", columns, rows)], []
+    if "form" in found:
+        index, way = reliability.design_point(state, years)
+        if abs(index - best.index) > 0.2:
+            shared.notes.append(
+                "Reliability: FORM differs from sampling, as when there are several ways to "
+                "fail. Trust the sampling."
+            )
+        point = [
+            [name, float(value), float(share)]
+            for (name, value), share in zip(
+                values_at(state.variables, index * way).items(), way, strict=True
+            )
+        ]
+        columns = [
+            Column("variable", "Variable", (), "words", 30),
+            Column("value", "Value", (), "number"),
+            Column("sensitivity", "Sensitivity", (), "number"),
+        ]
+        tables.append(
+            table_of("design_point", "The design point: the likeliest way to fail", columns, point)
+        )
+        charts.append(
+            Chart(
+                "What matters most: loads are above 0",
+                "design_point",
+                "variable",
+                ["sensitivity"],
+                "Sensitivity",
+                "columns",
+            )
+        )
+    when = f" at year {years}, with no repairs," * (TIME in state.formula.names)
+    lead = (
+        f"The reliability index{when} is {best.index:.2f}: a chance of failure of "
+        f"{best.chance:.2g}."
+    )
+    figures = [
+        Figure("reliability_index", "Reliability index", best.index, "number"),
+        Figure("reliability_method", "Found by", _LABELS[method]),
+    ]
+    return Page("Reliability and plan", "Load and strength", lead, figures, charts, tables)
+
+
+def _with_plan(
+    page: Page,
+    shared: Shared,
+    state: LimitState,
+    technique: event_tree.Technique,
+    given: Mapping[str, Any],
+) -> Page:
+    prices, years = (
+        [given[name] for name in ("SurveyCost", "RemedyCost", "CollapseCost")],
+        given[layout.YEARS.name],
+    )
+    tried = event_tree.plans(
+        state.formula, shared.variables, technique, prices, shared.rate, years, shared.seed
+    )
+    try:
+        best = event_tree.cheapest(tried, given["LeastIndex"])
+    except InputError as error:
+        shared.notes.append(f"Reliability: {error}")
+        return replace(page, lead=f"{page.lead} No plan of inspections keeps the least index.")
+    when = f"in year {best.years.start}" + f" and then every {best.years.step} years" * bool(
+        best.years[1:]
+    )
+    advice = f"inspect {when}" if best.years else "do not inspect"
+    figures = [
+        Figure(
+            "plan_first_year",
+            "First year of the inspection plan",
+            next(iter(best.years), None),
+            "year",
+            "never",
+        ),
+        Figure(
+            "plan_interval",
+            "Years between its inspections",
+            best.years.step if best.years[1:] else None,
+            "year",
+        ),
+        Figure("plan_cost", "Its present value", best.cost, "money"),
+        Figure("plan_index", "Its reliability index", best.index, "number"),
+    ]
+    table = curves(
+        "reliability_by_year",
+        "The index of a failure by each year",
+        ("year", "Year", np.arange(years + 1), "year"),
+        ("planned", "With the plan", -special.ndtri(best.failed), "number"),
+        ("untended", "With no inspection", -special.ndtri(tried[0].failed), "number"),
+        ("least", "Least allowed", np.full(years + 1, given["LeastIndex"]), "number"),
+    )
+    chart = Chart(
+        "Reliability over the years",
+        table.name,
+        "year",
+        ["planned", "untended", "least"],
+        "Reliability index",
+    )
+    lead = f"{page.lead} To keep an index of {given['LeastIndex']:g} at least cost, {advice}."
+    return replace(
+        page,
+        lead=lead,
+        figures=[*page.figures, *figures],
+        charts=[chart, *page.charts],
+        tables=[*page.tables, table],
+    )

@@ -1,0 +1,62 @@
+"""From the structures study's inputs to its Report: a page for each family that has data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from kleiner_xl.errors import InputError, Problem
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.tables import read_settings, read_table
+from kleiner_xl.models.structures.variables import Variable, variable
+from kleiner_xl.sheets.report import Figure, Page, Report
+from kleiner_xl.studies.inspection.layout import DISCOUNT_RATE, SEED
+from kleiner_xl.studies.structures import layout, lifetimes, profiles, reliability, wear
+from kleiner_xl.studies.structures.family import Shared
+from kleiner_xl.studies.study import Outcome, Progress, produced_by
+
+
+def read_families(book: Book) -> tuple[Shared, list[Callable[[], Page]]]:
+    """Checks the inputs, and gives what makes each family's page."""
+    problems, variables = Problems(), list[Variable]()
+    settings = read_settings(book, (DISCOUNT_RATE, SEED), problems)
+    for row in read_table(book, layout.VARIABLES, problems):
+        with problems.at(row.place("name")):
+            if row.sound:
+                variables.append(
+                    variable(row["name"], row["law"], row["mean"], row["deviation"], variables)
+                )
+    problems.check()
+    shared = Shared(
+        book, settings[DISCOUNT_RATE.name], settings[SEED.name], variables, list(book.warnings)
+    )
+    makers, faults = [], list[Problem | str]()
+    for read in (lifetimes.read, wear.read, reliability.read, profiles.read):
+        try:
+            if make := read(shared):
+                makers.append(make)
+        except InputError as error:
+            faults += error.problems
+    if faults or not makers:
+        raise InputError(
+            *faults or [f"{book.source}: there is no data. Fill in one of the four sheets."]
+        )
+    return shared, makers
+
+
+def run(book: Book, progress: Progress) -> Outcome:
+    progress("Checking the inputs")
+    shared, makers = read_families(book)
+    pages = []
+    for number, make in enumerate(makers, start=1):
+        progress(f"Working on sheet {number} of {len(makers)}")
+        pages.append(make())
+    answer = " ".join(f"{page.title}: {page.lead}" for page in pages)
+    summary = Page(
+        "Summary", "Assets without condition grades", answer, [f for p in pages for f in p.figures]
+    )
+    provenance = produced_by(
+        book,
+        Figure("discount_rate", "Discount rate", shared.rate, "rate"),
+        Figure("seed", "Seed", shared.seed, "year"),
+    )
+    return Outcome(Report(summary, pages, provenance, shared.notes), lambda: book)

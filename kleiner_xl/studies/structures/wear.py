@@ -1,0 +1,174 @@
+"""The sheet for measured wear."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Problems
+from kleiner_xl.inputs.tables import place_of, read_settings, read_table
+from kleiner_xl.models.structures import wear, wear_policies
+from kleiner_xl.models.structures.wear_policies import Choice, Component
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, table_of
+from kleiner_xl.studies.structures import layout
+from kleiner_xl.studies.structures.family import Shared, blaming, curves
+from kleiner_xl.studies.study import some
+from kleiner_xl.udfs.lifetimes import RUN_TO_FAILURE
+
+
+def read(shared: Shared) -> Callable[[], Page] | None:
+    book, problems = shared.book, Problems()
+    rows = read_table(book, layout.READINGS, problems)
+    given = read_settings(book, layout.WEAR_SETTINGS if rows else (), problems)
+    problems.check()
+    if not rows:
+        return None
+    names, readings, latest = dict[str, str](), list[wear.Reading](), dict[str, wear.Reading]()
+    for row in sorted(rows, key=lambda row: float(row["age"])):
+        name = names.setdefault(cells.key(row["asset"]), row["asset"])
+        readings.append((name, row["age"], row["wear"]))
+        with problems.at(row.place("wear")):
+            wear.steps([latest.get(name, readings[-1]), readings[-1]])
+        latest[name] = readings[-1]
+    problems.check()
+    with blaming(rows[0].place("wear")):
+        process = wear.fit(readings, given["WearFit"], given["WearPower"])
+    part = Component(
+        process, given["WearLimit"], given["WearPlannedCost"], given["WearFailureCost"], shared.rate
+    )
+    with blaming(place_of(book, layout.WEAR_SETTINGS[0])):
+        part.timescale()
+    with blaming(place_of(book, layout.WEAR_SETTINGS[-1])):
+        by_age = wear_policies.by_age(part, given["ExtensionCost"], given["ExtensionYears"])
+    if over := [name for name, _, size in latest.values() if size >= part.limit]:
+        shared.notes.append(f"Wear: already at the limit of failure: {some(over)}.")
+    return lambda: _page(part, by_age, given, readings)
+
+
+def _fits(readings: Sequence[wear.Reading], power: float | None) -> Table:
+    rows = []
+    for method in wear.METHODS:
+        with contextlib.suppress(InputError):
+            rows.append([method, *vars(wear.fit(readings, method, power)).values()])
+    columns = [
+        Column("method", "Fitted by", (), "words", 30),
+        *(Column(key, key.title(), (), "fine", 18) for key in ("factor", "power", "dispersion")),
+    ]
+    return table_of(
+        "wear_fit", "Mean wear = factor × age^power; variance = dispersion × mean", columns, rows
+    )
+
+
+def _remaining(part: Component, readings: Sequence[wear.Reading]) -> Table:
+    latest = {name: (age, size) for name, age, size in readings}
+    lives = {
+        name: part.process.life(part.limit - size, wear.BAND, age).tolist()
+        for name, (age, size) in latest.items()
+    }
+    rows = [[name, *latest[name], *lives[name]] for name in sorted(lives, key=lives.__getitem__)]
+    titles = {"short": "Years left, 5%", "median": "Years left, median", "long": "Years left, 95%"}
+    columns = [
+        Column("asset", "Asset", (), "words", 30),
+        Column("age", "Age", (), "decimal"),
+        Column("wear", "Wear", (), "number"),
+        *(Column(*pair, (), "decimal", 18) for pair in titles.items()),
+    ]
+    return table_of(
+        "remaining_life",
+        "The life left after each asset's latest reading",
+        columns,
+        rows,
+    )
+
+
+def _lead(by_age: Choice, watched: Choice, hidden: bool) -> str:
+    """The cheaper plan, then the other's cost. A plan by age cannot deal with a hidden failure."""
+    by_wear = RUN_TO_FAILURE
+    if math.isfinite(watched.time):
+        by_wear = (
+            f"inspect every {watched.time:g} years and replace at a wear of {watched.setting:.3g}"
+        )
+    by_years = (
+        f"replace at age {by_age.time:g}" if math.isfinite(by_age.time) else "plan no replacement"
+    )
+    if math.isfinite(by_age.setting):
+        by_years = f"extend the life every {by_age.setting:g} years and {by_years}"
+    plans = [(watched.cost, by_wear), (by_age.cost, by_years)]
+    (least, best), (cost, other) = plans if hidden else sorted(plans)
+    return f"{best.capitalize()}, for {least:,.0f} a year." + f" To {other} costs {cost:,.0f}." * (
+        not hidden
+    )
+
+
+def _page(
+    part: Component, by_age: Choice, given: Mapping[str, Any], readings: Sequence[wear.Reading]
+) -> Page:
+    watched, process = (
+        wear_policies.by_condition(part, given["ReadingCost"], given["DowntimeCost"]),
+        part.process,
+    )
+    interval, age, extension = listed([watched.time, by_age.time, by_age.setting])
+    figures = [
+        Figure(
+            "wear_interval", "Years between readings of wear", interval, "general", RUN_TO_FAILURE
+        ),
+        Figure("wear_preventive_limit", "Wear at which to replace", watched.setting, "number"),
+        Figure("wear_inspection_cost", "Yearly cost, by wear", watched.cost, "money"),
+        Figure(
+            "wear_replacement_age", "Or, unread, replace at age", age, "general", RUN_TO_FAILURE
+        ),
+        Figure(
+            "wear_extension_interval", "With a life extension every", extension, "general", "never"
+        ),
+        Figure("wear_replacement_cost", "Yearly cost, by age", by_age.cost, "money"),
+    ]
+    ages = np.linspace(0, float(process.life(part.limit, 0.999)), 41)
+    growth = curves(
+        "wear",
+        "From new, with no maintenance",
+        ("age", "Age", ages, "decimal"),
+        ("mean", "Mean wear", process.mean(ages), "number"),
+        ("low", "5%", process.quantile(ages, 0.05), "number"),
+        ("high", "95%", process.quantile(ages, 0.95), "number"),
+        ("limit", "Failure", np.full(len(ages), part.limit), "number"),
+        ("failed", "Chance of failure", process.passes(part.limit, ages), "share"),
+    )
+    intervals = curves(
+        "wear_intervals",
+        "Each interval, with its own best limit",
+        ("interval", "Years between readings", watched.times, "cents"),
+        ("cost", "Yearly cost", watched.costs, "money"),
+    )
+    charts = [
+        Chart(
+            "Expected wear, with its 5% and 95% bands",
+            "wear",
+            "age",
+            ["mean", "low", "high", "limit"],
+            "Wear",
+        ),
+        Chart("The lifetime law", "wear", "age", ["failed"], "Chance of failure by then", y_max=1),
+        Chart(
+            "Cost by the interval of inspection",
+            "wear_intervals",
+            "interval",
+            ["cost"],
+            "Yearly cost",
+            y_max=float(f"{4 * watched.costs.min():.1g}") or None,
+        ),
+    ]
+    tables = [_remaining(part, readings), _fits(readings, given["WearPower"]), growth, intervals]
+    return Page(
+        "Wear and maintenance",
+        "Measured wear",
+        _lead(by_age, watched, given["DowntimeCost"] is not None),
+        figures,
+        charts,
+        tables,
+    )

@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+from kleiner_xl import InputError, udfs
+from kleiner_xl.inputs.formulas import read_variables
+from kleiner_xl.models.structures import event_tree
+from kleiner_xl.models.structures.formula import parse
+
+NORMALS = [["Name", "Law", "Mean", "SD"], ["R", "normal", 20, 3], ["S", "Normal", "7", 4]]
+
+
+@pytest.mark.parametrize("method", ["form", "mean value", "montecarlo", "directional"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_normal_margin(method, sign):
+    ((index, chance, error),) = udfs.KLEINER_RELIABILITY(f"{sign} * (R - S)", NORMALS, None, method)
+    assert chance == pytest.approx(stats.norm.cdf(-2.6 * sign), abs=4 * error + 1e-9)
+    assert index == pytest.approx(2.6 * sign, abs=0.03)
+
+
+def test_the_design_point_of_a_normal_margin():
+    found = udfs.KLEINER_DESIGN_POINT("=R - S", NORMALS)
+    assert found == [
+        ["R", pytest.approx(15.32), pytest.approx(-0.6)],
+        ["S", pytest.approx(15.32), pytest.approx(0.8)],
+    ]
+
+
+@pytest.mark.parametrize("text", ["R - S", "R/S - 1", "LN(R) - ln(S)", "R^2 − S**2"])
+def test_form_is_exact_for_lognormals_however_it_is_written(text):
+    variables, r, s = (
+        [["R", "lognormal", 30, 3], ["S", "lognormal", 10, 3]],
+        np.log(1.01),
+        np.log(1.09),
+    )
+    exact = (np.log(3) - r / 2 + s / 2) / np.sqrt(r + s)
+    assert udfs.KLEINER_RELIABILITY(text, variables)[0][0] == pytest.approx(exact, abs=1e-5)
+
+
+def test_weibull_and_gumbel_against_scipys_laws():
+    strength, load = stats.weibull_min(9, scale=30), stats.gumbel_r(10, 1.5)
+    variables = [
+        ["R", "weibull", strength.mean(), strength.std()],
+        ["S", "gumbel", load.mean(), load.std()],
+    ]
+    exact = integrate.quad(lambda x: strength.cdf(x) * load.pdf(x), 0, 80)[0]
+    for method in ("montecarlo", "directional"):
+        ((_, chance, error),) = udfs.KLEINER_RELIABILITY("R - S", variables, None, method)
+        assert abs(chance - exact) < 4 * error < 0.25 * exact
+    nearest = optimize.minimize_scalar(
+        lambda x: np.hypot(*stats.norm.ppf([strength.cdf(x), load.cdf(x)])), bounds=(10, 30)
+    )
+    assert udfs.KLEINER_RELIABILITY("R - S", variables)[0][0] == pytest.approx(
+        nearest.fun, abs=1e-4
+    )
+
+
+def test_directional_sampling_sees_both_ways_to_fail():
+    found = udfs.KLEINER_RELIABILITY("min(R - 11, 29 - R, 99)", NORMALS, None, "directional")
+    assert found[0][1] == pytest.approx(2 * stats.norm.cdf(-3), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("__import__('os')", "not arithmetic"),
+        ("R.real", "not arithmetic"),
+        ("open(R)", "not arithmetic"),
+        ("R if S else 1", "not arithmetic"),
+        ("R > S", "not arithmetic"),
+        ("R - True", "not arithmetic"),
+        ("R - 1j", "not arithmetic"),
+        ("max(R, 1,5)", "decimals with a point"),
+        ("R² - S", "raised digit"),
+        ("(" * 240 + "R" + ")" * 240, "not arithmetic"),
+        ("-" * 300 + "R", "200 terms"),
+        ("R+" * 300 + "S", "500 characters"),
+        ("R - 9^9^9^9", "has no value"),
+        ("sqrt(S - R)", "has no value"),
+        ("r - S", "Capitals matter"),
+        ("R - S*time", "at_time"),
+        ("5", "no random variable"),
+        ("exp(R)", "no design point"),
+    ],
+)
+def test_a_limit_state_is_arithmetic_or_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        udfs.KLEINER_RELIABILITY(text, NORMALS)
+
+
+def test_too_few_sampled_failures_are_not_called_safe():
+    with pytest.raises(InputError, match="Use directional sampling"):
+        udfs.KLEINER_RELIABILITY("R - S + 20", NORMALS, None, "montecarlo")
+
+
+def test_the_event_tree_against_structures_lived_year_by_year():
+    variables = [["R", "normal", 10, 1], ["c", "lognormal", 0.3, 0.15]]
+    names, rng, count = ["R", "c", "time"], np.random.default_rng(0), 400_000
+    technique = event_tree.Technique(parse("c*time", names), 2, 4)
+    tried = event_tree.plans(
+        parse("R - c*time - 5", names),
+        read_variables(variables),
+        technique,
+        [1, 10, 200],
+        0.03,
+        20,
+        1,
+    )
+    ours = next(plan for plan in tried if plan.years == range(4, 20, 5))
+    spread = np.log(1.25)
+    strength, speed, age, cost = np.zeros((4, count))
+    alive, fresh = np.ones((2, count), bool)
+    for year in range(21):
+        strength[fresh], age[fresh] = rng.normal(10, 1, fresh.sum()), min(year, 1)
+        speed[fresh] = 0.3 * rng.lognormal(-spread / 2, np.sqrt(spread), fresh.sum())
+        failing = alive & (strength - speed * age <= 5)
+        alive &= ~failing
+        seen = stats.norm.cdf(1.28155 * np.log2(np.maximum(speed * age, 1e-9) / 2))
+        fresh = alive & (year in ours.years) & (rng.random(count) < seen)
+        cost += np.exp(-0.03 * year) * (200 * failing + 10 * fresh + alive * (year in ours.years))
+        age += 1
+    assert (ours.cost, ours.failed[-1]) == pytest.approx((cost.mean(), 1 - alive.mean()), rel=0.03)
+
+    arguments = ("R - c*time - 5", variables, "c*time", [2, 4], [1, 10, 200])
+    loose, tight = (
+        udfs.KLEINER_RELIABILITY_PLAN(*arguments, least, 20, 0.03)[0] for least in (0, 2.4)
+    )
+    assert loose[3] < 2.4 <= tight[3]
+    assert loose[2] < tight[2]
+    with pytest.raises(InputError, match="no plan keeps a reliability index of 6"):
+        udfs.KLEINER_RELIABILITY_PLAN(*arguments, 6, 20)
+
+
+def test_a_small_chance_with_no_inspection_matches_its_closed_form():
+    variables = [["R", "normal", 10, 0.6], ["c", "normal", 0.2, 0.04]]
+    found = udfs.KLEINER_RELIABILITY_PLAN(
+        "R - c*time - 1.5", variables, "c*time", [2, 4], [1, 1, 1], 0, 20
+    )
+    assert found[0][:2] == ["never", "never"]
+    assert found[0][3] == pytest.approx(4.5, abs=0.02)
