@@ -16,6 +16,10 @@ from kleiner_xl.sheets.report import Figure, Report
 
 CURRENT_FORMAT = 1
 BUILT_IN = "the built-in template"
+RUN_STEP = (
+    "Press Run on the Kleiner tab. Without the add-in, save this file and type kleiner-xl run and "
+    "its name in a terminal. Then read the Summary."
+)
 
 FORMAT_VERSION = Setting(
     "FormatVersion",

@@ -117,8 +117,8 @@ def KLEINER_WEAR_REPLACEMENT(
     part = _component(process, limit, planned_cost, failure_cost, discount_rate)
     price = ranges.optional("extension_cost", extension_cost, numbers.money, None)
     pause = ranges.optional("extension_years", extension_years, numbers.positive, None)
-    best = wear_policies.by_age(part, price, pause)
-    return [[or_never(best.time), or_never(best.setting, "never"), best.cost]]
+    age, every, cost = wear_policies.by_age(part, price, pause)
+    return [[or_never(age), or_never(every, "never"), cost]]
 
 
 @worksheet_function
@@ -146,4 +146,4 @@ def KLEINER_WEAR_INSPECTION(
         ranges.scalar("inspection_cost", inspection_cost, numbers.money),
         ranges.optional("downtime_cost", downtime_cost, numbers.money, None),
     )
-    return [[or_never(best.time), best.setting, best.cost]]
+    return [[or_never(best.interval), best.level, best.cost]]

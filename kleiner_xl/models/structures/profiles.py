@@ -83,6 +83,11 @@ def drawn(figures: Figures, values: Mapping[str, Floats]) -> dict[str, Floats]:
                 f'"{formula.text}" can be negative, and a time, rate, gain or cost cannot. '
                 "Make it lognormal, or guard it with max."
             )
+        if formula and key == "every" and found[key].min() < 1:
+            raise InputError(
+                f'"{formula.text}" can be under a year, and the steps are yearly. Give a '
+                "year's work as one action."
+            )
     return found
 
 

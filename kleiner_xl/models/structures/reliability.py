@@ -16,6 +16,8 @@ from kleiner_xl.models.structures.variables import Variable, values_at
 
 METHODS = ("form", "mean value", "montecarlo", "directional")
 SAMPLES, DIRECTIONS = 1_000_000, 10_000
+MAX_INDEX = 20.0
+"""FORM looks no further."""
 _FEWEST_FAILURES = 10
 
 
@@ -70,29 +72,49 @@ def mean_value(state: LimitState, time: float) -> Reliability:
     return Reliability(float(margin(means) / np.linalg.norm(_slope(margin, means))))
 
 
-def design_point(state: LimitState, time: float) -> tuple[float, Floats]:
-    """FORM's index, and its sensitivities: positive for a load. Their product is the design point.
+def _descend(state: LimitState, time: float, point: Floats) -> tuple[float, Floats | None]:
+    """Rackwitz and Fiessler's iteration, with each step shortened until it makes progress.
 
-    This is Rackwitz and Fiessler's iteration, with each step shortened until it makes progress.
+    If it does not settle, it gives how far out it stopped, and no sensitivities.
     """
-    point = np.zeros(len(state.variables))
-    for _ in range(300):
+    for _ in range(150):
         margin, slope = float(state.at(point, time)), _slope(lambda u: state.at(u, time), point)
         size = float(np.linalg.norm(slope))
         index = float(margin - slope @ point) / size
         step = -index * slope / size - point
+        if min(float(np.linalg.norm(point)), abs(index)) > MAX_INDEX:
+            return math.copysign(MAX_INDEX, index), -slope / size
         if (length := float(np.linalg.norm(step))) < 1e-5:
             return index, -slope / size
-        if np.abs(point).max() > 30:
-            break
         weight = 2 * max(float(np.linalg.norm(point)), abs(index)) / size
         trials = point + np.outer(0.5 ** np.arange(12) * min(1, 2 / length), step)
         merit = (trials**2).sum(axis=1) / 2 + weight * np.abs(state.at(trials, time))
         point = trials[merit.argmin()]
-    raise InputError(
-        "FORM found no design point. Check that the limit state can fail, or use "
-        "directional sampling."
-    )
+    return float(np.linalg.norm(point)) + 0.01, None
+
+
+def design_point(state: LimitState, time: float) -> tuple[float, Floats]:
+    """FORM's index, and its sensitivities: positive for a load. Their product is the design point.
+
+    The search also starts from each side of every axis. From the medians alone it would miss a
+    variable with no slope there, such as the onset of damage that has probably not begun.
+    """
+    axes = 2 * np.eye(len(state.variables))[[each.deviation > 0 for each in state.variables]]
+    found, faults = [], []
+    for start in (0 * axes[0], *axes, *-axes):
+        try:
+            found.append(_descend(state, time, start))
+        except InputError as error:
+            faults.append(error)
+    index, way = min(found, key=lambda pair: round(abs(pair[0]), 6), default=(MAX_INDEX, None))
+    if abs(index) >= MAX_INDEX and faults:
+        raise faults[0]
+    if way is None:
+        raise InputError(
+            "FORM found no design point, as with the max of two strengths. Use "
+            "directional sampling."
+        )
+    return index, way
 
 
 def _sampled(chance: float, error: float, hits: int, remedy: str) -> Reliability:

@@ -79,6 +79,15 @@ def fit(readings: Sequence[Reading], method: str, power: float | None) -> Proces
     """By maximum likelihood or by moments, whose power matches the wear-weighted mean log age."""
     from scipy import optimize
 
+    if unworn := {name for name, age, _ in readings if age} - {
+        name for name, _, wear in readings if wear
+    }:
+        raise InputError(
+            f"{min(unworn)} shows no wear at any age, which this model cannot fit, and "
+            "leaving it out "
+            "would overstate the wear. For its last reading, give half the least that you "
+            "can measure."
+        )
     since, until, gained, total = steps(readings).T
     if len(gained) < 2 + (power is None) or (power is None and np.ptp(until) == 0):
         raise InputError(

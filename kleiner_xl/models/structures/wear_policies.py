@@ -49,10 +49,10 @@ class Component:
 
 @dataclass(frozen=True)
 class Choice:
-    """The best of the times tried, a second setting that goes with it, and its cost."""
+    """The best interval of inspection and preventive limit, and the cost of each interval tried."""
 
-    time: float
-    setting: float
+    interval: float
+    level: float
     cost: float
     times: Floats
     costs: Floats
@@ -75,20 +75,43 @@ def age_costs(part: Component, years: Floats, every: float, pause: float, price:
     return np.asarray((spent + part.planned * lasting) / length)
 
 
-def by_age(part: Component, price: float | None = None, pause: float | None = None) -> Choice:
-    """The age of replacement, and as its setting the years between extensions."""
+def _never_replaced(part: Component, every: float, pause: float, price: float) -> float:
+    """The cost of extensions until failure, summed over the years of wear at which that comes."""
+    worn = np.linspace(0, part.timescale()[2], 4001)
+    failing, middle = np.diff(part.process.passes(part.limit, worn)), worn[1:] - worn[1] / 2
+    every = min(every, worn[-1])
+    done = np.ceil((middle - every).clip(min=0) / max(every - pause, 1e-12))
+    ends = middle + done * min(pause, every)
+    extensions = (
+        math.exp(-part.rate * every) * annuity(part.rate, done * every) / annuity(part.rate, every)
+    )
+    spent = part.failure * np.exp(-part.rate * ends) + price * extensions
+    return float(failing @ spent / (failing @ annuity(part.rate, ends)))
+
+
+def by_age(
+    part: Component, price: float | None = None, pause: float | None = None
+) -> tuple[float, float, float]:
+    """The age of replacement, the years between extensions, and their cost."""
     if (price is None) != (pause is None):
         raise InputError("an extension needs both its cost and its years. Give both, or neither.")
-    price, pause = price or 0.0, pause or 0.0
-    unit, median, last = part.timescale()
+    price, pause, (unit, median, last) = price or 0.0, pause or 0.0, part.timescale()
     unit *= math.ceil(median / unit / 150)
-    years = np.arange(4 * math.ceil(max(last, 10 * median * bool(pause)) / unit) + 1) * unit / 4
-    intervals = [math.inf, *(np.arange(unit, 2 * median, unit).tolist() if pause else ())]
-    table = np.array([age_costs(part, years, every, pause, price)[3::4] for every in intervals])
-    row = int(np.argmax(table.min(axis=1) <= table.min() * (1 + 1e-9)))
-    ages, costs = years[4::4], table[row]
-    age = math.inf if costs[-1] <= costs.min() * (1 + 1e-6) else float(ages[costs.argmin()])
-    return Choice(age, intervals[row], float(costs.min()), ages, costs)
+    best = (math.inf, math.inf, math.inf)
+    for every in (math.inf, *(np.arange(unit, 2 * median, unit).tolist() if pause else ())):
+        stretch = min(1 / (1 - pause / every), 50) if every > pause else 1
+        years = np.arange(4 * math.ceil(last * stretch / unit) + 1) * unit / 4
+        costs, never = (
+            age_costs(part, years, every, pause, price)[3::4],
+            _never_replaced(part, every, pause, price),
+        )
+        pays = costs.min() < min(never, costs[-1] * (1 - 1e-6))
+        age, cost = (
+            (float(years[4::4][costs.argmin()]), float(costs.min())) if pays else (math.inf, never)
+        )
+        if cost < best[2] * (1 - 1e-6):
+            best = age, every, cost
+    return best
 
 
 def inspection_costs(
@@ -121,7 +144,7 @@ def inspection_costs(
 
 
 def by_condition(part: Component, price: float, downtime: float | None) -> Choice:
-    """The years between inspections, and as its setting the wear at which to replace."""
+    """An infinite interval means that inspection does not pay."""
     unit, median, last = part.timescale()
     ends = max(unit, last / 2000), 2 * median
     wanted = np.append(np.geomspace(*ends, 30), np.linspace(*ends, 120))

@@ -21,6 +21,7 @@ from kleiner_xl.sheets.canvas import Canvas, Check, Formula
 from kleiner_xl.sheets.input_sheets import header_row
 from kleiner_xl.studies import classes
 from kleiner_xl.studies.inspection import layout
+from kleiner_xl.studies.settings import DISCOUNT_RATE, THRESHOLD
 
 _AGE, _CONDITION, _AHEAD, _METHOD = 20, (0.0, 0.5, 0.5, 0.0, 0.0), 10, "exact"
 _TOP = 19  # the header row of the table of states, from 0
@@ -136,7 +137,7 @@ def calculator(book: Book) -> Canvas:
     costs = book.tables[classes.COSTS.name].rows[0]
     opinions = [row[2:7] for row in book.tables[classes.OPINIONS.name].rows if row[0] == costs[0]]
     intervention = costs[3 : 3 + len(opinions)]
-    rate, threshold = (book.names[s.name].value for s in (layout.DISCOUNT_RATE, layout.THRESHOLD))
+    rate, threshold = (book.names[s.name].value for s in (DISCOUNT_RATE, THRESHOLD))
     canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])
     canvas.paragraph(0, "One asset, with live formulas", styles.TITLE)
     canvas.paragraph(

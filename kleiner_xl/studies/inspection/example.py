@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
+from kleiner_xl.studies.budgets import BUDGETS
 from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
-from kleiner_xl.studies.inspection.layout import ASSETS, BUDGETS, SHEETS
+from kleiner_xl.studies.inspection.layout import ASSETS, SHEETS
 from kleiner_xl.studies.inspection.learning_layout import EXPERTS, INSPECTIONS
 from kleiner_xl.studies.registers import mapping_grid
-from kleiner_xl.studies.study import example_book, example_grid
+from kleiner_xl.studies.study import RUN_STEP, example_book, example_grid
 from kleiner_xl.studies.treatments import TREATMENTS
 
 FIRST, REVISED = "Trunk sewer", "Trunk sewer, revised"
@@ -19,12 +20,6 @@ MEDIAN_AND_TENTH = {
     FIRST: [(15, 25), (25, 35), (10, 20), (10, 15)],
     REVISED: [(25, 35), (30, 40), (15, 20), (10, 15)],
 }
-
-
-RUN_STEP = (
-    "Press Run on the Kleiner tab. Without the add-in, save this file and type kleiner-xl run and "
-    "its name in a terminal. Then read the Summary."
-)
 
 
 def opinion_rows(waits: Mapping[str, Sequence[tuple[int, int]]]) -> list[list[object]]:

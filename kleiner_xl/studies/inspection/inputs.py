@@ -6,22 +6,23 @@ import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Grid, Problems
 from kleiner_xl.inputs.mapping import map_columns
 from kleiner_xl.inputs.records import Records
-from kleiner_xl.inputs.tables import find_table, place_of, read_settings, read_table
+from kleiner_xl.inputs.tables import find_table, place_of, read_settings
 from kleiner_xl.models.inspection.advice import Rules
 from kleiner_xl.models.inspection.deterioration import Deterioration
 from kleiner_xl.models.policy.system import Treatment
 from kleiner_xl.studies import registers
+from kleiner_xl.studies.budgets import read_budgets
 from kleiner_xl.studies.classes import UPDATED_OPINIONS, AssetClass, read_classes
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.assets import Assets, read_assets
 from kleiner_xl.studies.inspection.learning_layout import EXPERTS
+from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED, THRESHOLD
 from kleiner_xl.studies.treatments import read_treatments
 
 
@@ -40,7 +41,7 @@ class Inputs:
 
     def model(self, asset_class: AssetClass, method: str | None = None) -> Deterioration:
         chosen, seed, samples = (
-            self.settings[setting.name] for setting in (layout.METHOD, layout.SEED, layout.SAMPLES)
+            self.settings[setting.name] for setting in (layout.METHOD, SEED, layout.SAMPLES)
         )
         return Deterioration(asset_class.waits, method or chosen, seed, samples)
 
@@ -71,38 +72,8 @@ def analysis_year(settings: Mapping[str, Any]) -> int:
 
 
 def rules_of(settings: Mapping[str, Any]) -> Rules:
-    chosen = (layout.THRESHOLD, layout.OBJECTIVE, layout.SAFEGUARD, layout.RISK_LIMIT)
+    chosen = (THRESHOLD, layout.OBJECTIVE, layout.SAFEGUARD, layout.RISK_LIMIT)
     return Rules(*(settings[setting.name] for setting in chosen))
-
-
-def read_budgets(
-    book: Book, year: int | None, problems: Problems, notes: list[str]
-) -> dict[int, float]:
-    """The budgets from `year` on, or all of them."""
-    rows = read_table(book, layout.BUDGETS, problems)
-    if not all(row.sound for row in rows):
-        return {}
-    rows.sort(key=lambda row: int(row["year"]))
-    year = year or (rows[0]["year"] if rows else 0)
-    for before, row in pairwise(rows):
-        if row["year"] != before["year"] + 1:
-            fault = (
-                "is here twice" if row["year"] == before["year"] else f"follows {before['year']}"
-            )
-            message = (
-                f"{row['year']} {fault}. Give one row for each year, with 0 if it has no money."
-            )
-            problems.add(row.place("year"), message)
-    budgets = {row["year"]: row["budget"] for row in rows if row["year"] >= year}
-    if rows and not year <= rows[-1]["year"] < year + layout.MAX_YEARS:
-        problems.add(
-            rows[-1].place("year"),
-            f"the budgets end in {rows[-1]['year']}. End them between {year} "
-            f"and {year + layout.MAX_YEARS - 1}.",
-        )
-    elif len(budgets) < len(rows):
-        notes.append(f"The budgets for years before {year}, the analysis year, were not used.")
-    return budgets
 
 
 def read_inputs(book: Book) -> Inputs:
@@ -133,7 +104,7 @@ def read_inputs(book: Book) -> Inputs:
         raise registers.nothing_usable(assets.rejected, "No asset could be scheduled.")
     if assets.rejected:
         notes.insert(0, registers.rejection_note(assets.rejected))
-    rate, rules = settings[layout.DISCOUNT_RATE.name], rules_of(settings)
+    rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
     return Inputs(settings, year, rate, rules, classes, assets, notes, treatments, budgets)
 
 

@@ -6,41 +6,24 @@ from kleiner_xl.inputs.dates import LAST_YEAR
 from kleiner_xl.inputs.layout import (
     CHANCE,
     MONEY,
-    RATE,
     TEXT,
     YES_NO,
-    Field,
     InputSheet,
     InputTable,
     Setting,
     choice_of,
-    number_between,
     whole_between,
 )
 from kleiner_xl.models.inspection import deterioration
-from kleiner_xl.models.inspection.advice import DEFAULT_THRESHOLD
 from kleiner_xl.models.inspection.costs import OBJECTIVES
 from kleiner_xl.studies import registers
+from kleiner_xl.studies.budgets import BUDGETS, CARRY_FORWARD, MAX_YEARS, TIME_LIMIT
 from kleiner_xl.studies.classes import COSTS_SHEET, OPINIONS_SHEET
 from kleiner_xl.studies.inspection import learning_layout
+from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED, THRESHOLD
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 from kleiner_xl.studies.treatments import TREATMENTS_SHEET
 
-DISCOUNT_RATE = Setting(
-    "DiscountRate",
-    "Discount rate",
-    RATE,
-    "A year, net of inflation, such as 4%.",
-    default=0.04,
-    required=True,
-)
-THRESHOLD = Setting(
-    "Threshold",
-    "Threshold (years)",
-    number_between(0, 100),
-    "The time that it takes to plan works. A wait within it means: intervene.",
-    default=DEFAULT_THRESHOLD,
-)
 ANALYSIS_YEAR = Setting(
     "AnalysisYear",
     "Analysis year",
@@ -79,13 +62,6 @@ SAFEGUARD = Setting(
     "Follow the semi-Markov second opinion where the paper's chain disagrees with it. "
     "Without it, old assets in good condition are often renewed too soon.",
     default=True,
-)
-SEED = Setting(
-    "Seed",
-    "Monte Carlo seed",
-    whole_between(0, deterioration.MAX_SEED),
-    "The same seed gives the same result.",
-    default=deterioration.DEFAULT_SEED,
 )
 SAMPLES = Setting(
     "Samples",
@@ -132,20 +108,12 @@ ASSETS = InputTable(
     ],
 )
 
-MAX_YEARS = 50
 OUTLOOK_YEARS = Setting(
     "OutlookYears",
     "Years to look ahead",
     whole_between(2, MAX_YEARS),
     "For the network's yearly workload, spending and condition.",
     default=20,
-)
-CARRY_FORWARD = Setting(
-    "CarryForward",
-    "Carry unspent money forward",
-    YES_NO,
-    "Whether money left in one year can be spent in a later one.",
-    default=False,
 )
 MOBILISATION = Setting(
     "MobilisationCost",
@@ -154,28 +122,7 @@ MOBILISATION = Setting(
     "Added to each job, but paid once for assets of one Group that are treated in the same year.",
     default=0,
 )
-TIME_LIMIT = Setting(
-    "TimeLimit",
-    "Time limit (seconds)",
-    number_between(1, 3600),
-    "For the search. The chart of other budgets may take as long again.",
-    default=30,
-)
 BUDGET_SETTINGS = (CARRY_FORWARD, MOBILISATION, TIME_LIMIT)
-BUDGETS = InputTable(
-    "Budgets",
-    [
-        Field("year", "Year", whole_between(1900, LAST_YEAR), "One row a year, with no gaps."),
-        Field(
-            "budget",
-            "Budget",
-            MONEY,
-            "For inspections and planned work.",
-            aliases=["limit", "amount"],
-        ),
-    ],
-    required=False,
-)
 
 SHEETS = (
     OPINIONS_SHEET,

@@ -13,6 +13,7 @@ from kleiner_xl.models.inspection import advice
 from kleiner_xl.models.inspection.assessment import Assessment
 from kleiner_xl.models.inspection.choices import choices
 from kleiner_xl.models.programme.problem import Problem
+from kleiner_xl.studies.budgets import CARRY_FORWARD
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.inputs import Inputs
 from kleiner_xl.studies.study import counted, some
@@ -123,7 +124,7 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
         notes.append(f"The programme and its budgets leave out {counted(failed, 'failed asset')}.")
     budgets, carry = (
         np.array(list(inputs.budgets.values())),
-        inputs.settings[layout.CARRY_FORWARD.name],
+        inputs.settings[CARRY_FORWARD.name],
     )
     return Planning(
         kept,

@@ -13,7 +13,7 @@ from kleiner_xl.models.programme.rules_of_thumb import by_priority
 from kleiner_xl.models.programme.solver import Plan, solve
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
-from kleiner_xl.studies.inspection import layout
+from kleiner_xl.studies.budgets import TIME_LIMIT
 from kleiner_xl.studies.inspection.inputs import Inputs
 from kleiner_xl.studies.inspection.programme import Planning, planning
 from kleiner_xl.studies.study import Progress, counted
@@ -175,7 +175,7 @@ def programme_pages(
 ) -> tuple[str, list[Page]]:
     """A sentence for the summary, and the pages."""
     progress("Costing each year for each asset")
-    case, seconds = planning(inputs, results, notes), inputs.settings[layout.TIME_LIMIT.name]
+    case, seconds = planning(inputs, results, notes), inputs.settings[TIME_LIMIT.name]
     if not len(case.positions):
         return "", []
     progress(f"Searching for the best programme, for up to {seconds:g} seconds")

@@ -13,13 +13,14 @@ from kleiner_xl.studies.inspection.choice import treatment_columns
 from kleiner_xl.studies.inspection.detail import detail_pages
 from kleiner_xl.studies.inspection.inputs import Inputs, chosen_asset, read_inputs
 from kleiner_xl.studies.inspection.programme_report import programme_pages
+from kleiner_xl.studies.settings import SEED
 from kleiner_xl.studies.study import Outcome, Progress, counted, produced_by
 
 
 def _provenance(book: Book, inputs: Inputs) -> list[Figure]:
     settings, rules = inputs.settings, inputs.rules
     sampled = settings[layout.METHOD.name] == "montecarlo"
-    seed, samples = (settings[s.name] if sampled else None for s in (layout.SEED, layout.SAMPLES))
+    seed, samples = (settings[s.name] if sampled else None for s in (SEED, layout.SAMPLES))
     return produced_by(
         book,
         Figure("register", "Register", inputs.assets.records.grid.sheet),

@@ -5,10 +5,9 @@ from __future__ import annotations
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
-from kleiner_xl.studies.inspection.example import RUN_STEP
-from kleiner_xl.studies.inspection.layout import BUDGETS
+from kleiner_xl.studies.budgets import BUDGETS
 from kleiner_xl.studies.network import layout
-from kleiner_xl.studies.study import example_book, example_grid
+from kleiner_xl.studies.study import RUN_STEP, example_book, example_grid
 
 _STAY_PERCENT = {
     1: (69, 77, 92, 91, 90, 79, 50),

@@ -14,7 +14,7 @@ from kleiner_xl.inputs.tables import Row, named_rows, place_of, read_settings, r
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.network.facilities import Facility, Improvement
 from kleiner_xl.models.network.network import Limit, Network
-from kleiner_xl.studies.inspection.inputs import read_budgets
+from kleiner_xl.studies.budgets import read_budgets
 from kleiner_xl.studies.network import layout
 from kleiner_xl.studies.network.matrices import read_moves
 from kleiner_xl.studies.treatments import costs_by_state, distribution

@@ -19,14 +19,9 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.models.inspection.deterioration import MAX_AGE, MAX_STATES
+from kleiner_xl.studies.budgets import BUDGETS, CARRY_FORWARD, MAX_YEARS, TIME_LIMIT
 from kleiner_xl.studies.classes import OPINIONS
-from kleiner_xl.studies.inspection.layout import (
-    BUDGETS,
-    CARRY_FORWARD,
-    DISCOUNT_RATE,
-    MAX_YEARS,
-    TIME_LIMIT,
-)
+from kleiner_xl.studies.settings import DISCOUNT_RATE
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 from kleiner_xl.studies.treatments import CHANCES
 

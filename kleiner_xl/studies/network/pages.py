@@ -13,7 +13,7 @@ from kleiner_xl.models.network.facilities import Facility, Horizon
 from kleiner_xl.models.network.steady import steady_state
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
-from kleiner_xl.studies.inspection.layout import CARRY_FORWARD, TIME_LIMIT
+from kleiner_xl.studies.budgets import CARRY_FORWARD, TIME_LIMIT
 from kleiner_xl.studies.network import layout
 from kleiner_xl.studies.network.inputs import Inputs
 

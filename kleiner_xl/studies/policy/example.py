@@ -6,9 +6,9 @@ from kleiner_xl.inputs.book import Book
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
 from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
-from kleiner_xl.studies.inspection.example import FIRST, MEDIAN_AND_TENTH, RUN_STEP, opinion_rows
+from kleiner_xl.studies.inspection.example import FIRST, MEDIAN_AND_TENTH, opinion_rows
 from kleiner_xl.studies.policy.inputs import SHEETS, TECHNIQUES
-from kleiner_xl.studies.study import example_book, example_grid
+from kleiner_xl.studies.study import RUN_STEP, example_book, example_grid
 from kleiner_xl.studies.treatments import TREATMENTS
 
 LINED = "Lined sewer"

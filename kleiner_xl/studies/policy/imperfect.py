@@ -10,9 +10,9 @@ from kleiner_xl.models.policy import controller, hidden
 from kleiner_xl.models.policy.controller import Controller
 from kleiner_xl.models.policy.system import NEVER
 from kleiner_xl.sheets.report import Column, Figure, Page, Table, table_of
-from kleiner_xl.studies.inspection.layout import SEED
 from kleiner_xl.studies.policy.inputs import LIVES, Inputs
 from kleiner_xl.studies.policy.wall_chart import when
+from kleiner_xl.studies.settings import SEED
 from kleiner_xl.studies.study import Progress
 
 

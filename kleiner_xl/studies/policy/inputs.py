@@ -33,7 +33,7 @@ from kleiner_xl.studies.classes import (
     class_named,
     read_classes,
 )
-from kleiner_xl.studies.inspection.layout import DISCOUNT_RATE, SEED, THRESHOLD
+from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED, THRESHOLD
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 from kleiner_xl.studies.treatments import (
     CHANCES,

@@ -10,11 +10,11 @@ from kleiner_xl.models.policy.observed import Policy, Solution
 from kleiner_xl.models.policy.system import NEVER, System, Technique
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
-from kleiner_xl.studies.inspection.layout import SEED, THRESHOLD
 from kleiner_xl.studies.policy import inputs as layout
 from kleiner_xl.studies.policy.imperfect import imperfect_page
 from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.studies.policy.wall_chart import policy_pages, when
+from kleiner_xl.studies.settings import SEED, THRESHOLD
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
 
 _INTERVALS = (*range(2, 11), 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)

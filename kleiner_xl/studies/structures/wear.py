@@ -87,19 +87,17 @@ def _remaining(part: Component, readings: Sequence[wear.Reading]) -> Table:
     )
 
 
-def _lead(by_age: Choice, watched: Choice, hidden: bool) -> str:
+def _lead(by_age: Sequence[float], watched: Choice, hidden: bool) -> str:
     """The cheaper plan, then the other's cost. A plan by age cannot deal with a hidden failure."""
-    by_wear = RUN_TO_FAILURE
-    if math.isfinite(watched.time):
+    (age, every, cost), by_wear = by_age, RUN_TO_FAILURE
+    if math.isfinite(watched.interval):
         by_wear = (
-            f"inspect every {watched.time:g} years and replace at a wear of {watched.setting:.3g}"
+            f"inspect every {watched.interval:g} years and replace at a wear of {watched.level:.3g}"
         )
-    by_years = (
-        f"replace at age {by_age.time:g}" if math.isfinite(by_age.time) else "plan no replacement"
-    )
-    if math.isfinite(by_age.setting):
-        by_years = f"extend the life every {by_age.setting:g} years and {by_years}"
-    plans = [(watched.cost, by_wear), (by_age.cost, by_years)]
+    by_years = f"replace at age {age:g}" if math.isfinite(age) else "plan no replacement"
+    if math.isfinite(every):
+        by_years = f"extend the life every {every:g} years and {by_years}"
+    plans = [(watched.cost, by_wear), (cost, by_years)]
     (least, best), (cost, other) = plans if hidden else sorted(plans)
     return f"{best.capitalize()}, for {least:,.0f} a year." + f" To {other} costs {cost:,.0f}." * (
         not hidden
@@ -107,18 +105,21 @@ def _lead(by_age: Choice, watched: Choice, hidden: bool) -> str:
 
 
 def _page(
-    part: Component, by_age: Choice, given: Mapping[str, Any], readings: Sequence[wear.Reading]
+    part: Component,
+    by_age: Sequence[float],
+    given: Mapping[str, Any],
+    readings: Sequence[wear.Reading],
 ) -> Page:
     watched, process = (
         wear_policies.by_condition(part, given["ReadingCost"], given["DowntimeCost"]),
         part.process,
     )
-    interval, age, extension = listed([watched.time, by_age.time, by_age.setting])
+    interval, age, extension = listed([watched.interval, *by_age[:2]])
     figures = [
         Figure(
             "wear_interval", "Years between readings of wear", interval, "general", RUN_TO_FAILURE
         ),
-        Figure("wear_preventive_limit", "Wear at which to replace", watched.setting, "number"),
+        Figure("wear_preventive_limit", "Wear at which to replace", watched.level, "number"),
         Figure("wear_inspection_cost", "Yearly cost, by wear", watched.cost, "money"),
         Figure(
             "wear_replacement_age", "Or, unread, replace at age", age, "general", RUN_TO_FAILURE
@@ -126,7 +127,7 @@ def _page(
         Figure(
             "wear_extension_interval", "With a life extension every", extension, "general", "never"
         ),
-        Figure("wear_replacement_cost", "Yearly cost, by age", by_age.cost, "money"),
+        Figure("wear_replacement_cost", "Yearly cost, by age", by_age[2], "money"),
     ]
     ages = np.linspace(0, float(process.life(part.limit, 0.999)), 41)
     growth = curves(

@@ -17,6 +17,7 @@ from kleiner_xl.studies.classes import EACH_ASSET
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.inputs import rules_of
 from kleiner_xl.studies.inspection.schedule import DECISION_COLOURS
+from kleiner_xl.studies.settings import DISCOUNT_RATE
 from kleiner_xl.studies.study import Progress, counted
 from kleiner_xl.studies.update.inputs import UpdateInputs
 from kleiner_xl.studies.update.learning import Learned
@@ -50,7 +51,7 @@ def _rows(inputs: UpdateInputs, each: Learned, progress: Progress) -> Iterator[S
     progress(f"Rescheduling {each.subject.name}")
     (ids, fleet), settings = found, inputs.settings
     method = settings[layout.METHOD.name].replace("montecarlo", "exact")
-    rate, rules = settings[layout.DISCOUNT_RATE.name], rules_of(settings)
+    rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
     old, new = (
         advice.schedule(Deterioration(w, method), fleet, rate, rules)
         for w in (known.waits, each.waits)

@@ -39,3 +39,8 @@ def test_essential_work_follows_a_threshold_and_restores_no_more_than_new(trigge
 def test_a_rate_that_can_be_negative_is_refused():
     with pytest.raises(InputError, match='"a" can be negative'):
         udfs.KLEINER_PROFILE([7, 0, "a"], 30, [["a", "normal", 0.1, 0.05]])
+
+
+def test_work_more_often_than_yearly_is_refused_and_not_undercharged():
+    with pytest.raises(InputError, match="steps are yearly"):
+        udfs.KLEINER_PROFILE([7, 0, 0.1], 30, None, [["time", 0, 0.5]])

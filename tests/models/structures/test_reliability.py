@@ -80,12 +80,39 @@ def test_directional_sampling_sees_both_ways_to_fail():
         ("r - S", "Capitals matter"),
         ("R - S*time", "at_time"),
         ("5", "no random variable"),
-        ("exp(R)", "no design point"),
     ],
 )
 def test_a_limit_state_is_arithmetic_or_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         udfs.KLEINER_RELIABILITY(text, NORMALS)
+
+
+def test_form_and_the_plan_see_damage_that_has_probably_not_begun():
+    variables = [["R", "normal", 17, 5**0.5], ["c", "normal", 0.5, 0.1], ["T", "lognormal", 30, 15]]
+    onset, damage = stats.lognorm(np.log(1.25) ** 0.5, scale=30 / 1.25**0.5), "c*max(time - T, 0)"
+    chance = integrate.quad(
+        lambda t: (
+            onset.pdf(t) * stats.norm.sf((17 - (25 - t) / 2) / np.hypot(5**0.5, (25 - t) / 10))
+        ),
+        0,
+        25,
+        epsabs=0,
+    )[0]
+    found = udfs.KLEINER_RELIABILITY_PLAN(
+        f"R - {damage}", variables, damage, [1, 2], [1] * 3, 0, 25
+    )
+    assert found[0][3] == pytest.approx(stats.norm.isf(chance), abs=0.03)
+    assert udfs.KLEINER_RELIABILITY(f"R - {damage}", variables, 25)[0][0] == pytest.approx(
+        found[0][3], abs=0.15
+    )
+
+
+def test_form_leaves_a_saddle_caps_its_index_and_refuses_a_corner():
+    variables = [*NORMALS, ["e", "normal", 0, 1], ["Q", "normal", 22, 3]]
+    assert udfs.KLEINER_RELIABILITY("R - 8*abs(e)", variables)[0][0] == pytest.approx(20 / 73**0.5)
+    assert udfs.KLEINER_RELIABILITY("R - S + 900", variables)[0][0] == 20
+    with pytest.raises(InputError, match="no design point"):
+        udfs.KLEINER_RELIABILITY("max(R, Q) - S", variables)
 
 
 def test_too_few_sampled_failures_are_not_called_safe():

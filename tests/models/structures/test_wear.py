@@ -64,6 +64,17 @@ def test_readings_that_cannot_be_fitted(ages, wear, words):
         udfs.KLEINER_WEAR_FIT(["a"] * 3, ages, wear)
 
 
+def test_an_asset_with_no_wear_is_not_dropped_in_silence():
+    with pytest.raises(InputError, match="c shows no wear"):
+        udfs.KLEINER_WEAR_FIT(list("abc"), [10] * 3, [0.1, 0.3, 0], 1)
+
+
+@pytest.mark.parametrize(("rate", "cost"), [(0, 0.1), (0.03, 0.03 / np.expm1(0.3))])
+def test_extensions_that_stop_the_wear_cost_their_own_annuity(rate, cost):
+    found = udfs.KLEINER_WEAR_REPLACEMENT([0.1, 1, 0.02], 2.5, 1e4, 1e5, rate, 1, 10)
+    assert found == [["run to failure", 10, pytest.approx(cost, rel=1e-3)]]
+
+
 def test_bands_and_the_lifetime_law():
     law = stats.gamma(0.1 * 20**1.3 / 0.3, scale=0.3)
     found = udfs.KLEINER_WEAR(PROCESS, LIMIT, [0, 20])
