@@ -143,7 +143,7 @@ def _page(
     intervals = curves(
         "wear_intervals",
         "Each interval, with its own best limit",
-        ("interval", "Years between readings", watched.times, "cents"),
+        ("interval", "Years between readings", watched.times, "general"),
         ("cost", "Yearly cost", watched.costs, "money"),
     )
     charts = [
