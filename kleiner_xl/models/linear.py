@@ -50,6 +50,13 @@ class Programme:
         terms = np.array(np.broadcast_arrays(rows, variables, weights), dtype=float).reshape(3, -1)
         self._terms.append(terms[:, terms[2] != 0])
 
+    def carry_forward(self, rows: ArrayLike) -> None:
+        """Let what is unused of each row's limit be used in the next."""
+        limits = np.asarray(rows)
+        carried = self.variables(np.zeros(len(limits) - 1))
+        self.add(limits[:-1], carried)
+        self.add(limits[1:], carried, -1.0)
+
     def solve(
         self,
         seconds: float = np.inf,

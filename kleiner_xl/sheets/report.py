@@ -106,6 +106,11 @@ class Chart:
     y_max: float | None = None
 
 
+def round_top(value: float) -> float | None:
+    """A round figure near this for a chart's `y_max`, or None if it is 0."""
+    return float(f"{value:.1g}") or None
+
+
 @dataclass(frozen=True)
 class Page:
     """A sheet of results: a sentence, then figures, charts and tables."""

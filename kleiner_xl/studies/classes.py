@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, opinions
 from kleiner_xl.inputs.book import Book, Problems
@@ -22,6 +24,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.tables import Row, read_table
+from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.inspection.deterioration import MAX_STATES, Waits
 from kleiner_xl.models.laws import LAWS, Exponential, Law, Lognormal, Opinion, Weibull
 
@@ -187,6 +190,15 @@ class AssetClass:
     @property
     def states(self) -> int:
         return len(self.waits) + 1
+
+    def prices(self, assets: int) -> Floats:
+        """The listed prices, as a fleet's rows."""
+        listed = [*self.intervention, self.failure, self.inspection]
+        return np.tile(np.array(listed, dtype=float), (assets, 1))
+
+
+def state_names(states: int) -> list[str]:
+    return [*(f"State {state}" for state in range(1, states)), "Failed"]
 
 
 def read_laws(rows: Sequence[Row], problems: Problems, warnings: list[str]) -> list[Law | None]:

@@ -37,10 +37,6 @@ Progress = Callable[[str], None]
 """Is told what a run is doing now."""
 
 
-def quietly(_: str) -> None:
-    """The Progress that shows nothing."""
-
-
 @dataclass(frozen=True)
 class Outcome:
     report: Report

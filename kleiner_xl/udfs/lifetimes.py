@@ -11,9 +11,8 @@ import numpy as np
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.structures import lifetimes, replacement
+from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
 from kleiner_xl.udfs.registry import Rows, worksheet_function
-
-RUN_TO_FAILURE = "run to failure"
 
 Ages = Annotated[object, {"doc": "Each asset's age at failure, or when last seen working."}]
 Failed = Annotated[object, {"doc": "For each: 1 or TRUE if it failed, 0 or FALSE if not."}]

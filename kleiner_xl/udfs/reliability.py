@@ -13,8 +13,8 @@ from kleiner_xl.inputs.formulas import formula, read_variables
 from kleiner_xl.models.inspection.deterioration import DEFAULT_SEED
 from kleiner_xl.models.structures import event_tree, profiles, reliability
 from kleiner_xl.models.structures.formula import TIME
-from kleiner_xl.models.structures.variables import Variable, values_at
-from kleiner_xl.udfs.lifetimes import Rate, or_never
+from kleiner_xl.models.structures.variables import Variable
+from kleiner_xl.udfs.lifetimes import Rate
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
 Limit = Annotated[
@@ -34,9 +34,8 @@ Years = Annotated[object, {"doc": "How many years to plan."}]
 
 
 def _state(
-    limit_state: object, variables: object, at_time: object
+    limit_state: object, known: Sequence[Variable], at_time: object
 ) -> tuple[reliability.LimitState, float]:
-    known = read_variables(variables)
     state = ranges.scalar(
         "limit_state",
         limit_state,
@@ -65,7 +64,7 @@ def KLEINER_RELIABILITY(
 ) -> Rows:
     """One row: the reliability index, the chance of failure, and that chance's standard error of
     sampling, which is 0 for a method that does not sample."""
-    state, time = _state(limit_state, variables, at_time)
+    state, time = _state(limit_state, read_variables(variables), at_time)
     how = ranges.optional(
         "method", method, lambda cell: cells.choice(cell, reliability.METHODS), "form"
     )
@@ -77,12 +76,8 @@ def KLEINER_RELIABILITY(
 def KLEINER_DESIGN_POINT(limit_state: Limit, variables: Variables, at_time: When = None) -> Rows:
     """FORM's likeliest point of failure. A row for each variable used: its name, its value there,
     and its sensitivity, which is positive for a load."""
-    state, time = _state(limit_state, variables, at_time)
-    index, way = ranges.named("limit_state", reliability.design_point, state, time)
-    point = values_at(state.variables, index * way).items()
-    return [
-        [name, float(value), float(share)] for (name, value), share in zip(point, way, strict=True)
-    ]
+    state, time = _state(limit_state, read_variables(variables), at_time)
+    return list(map(list, ranges.named("limit_state", reliability.design_values, state, time)))
 
 
 @worksheet_function
@@ -104,7 +99,7 @@ def KLEINER_RELIABILITY_PLAN(
     size = ranges.scalar("damage", damage, lambda cell: formula(cell, known))
     found = ranges.each("detection", _several("detection", detection, 2), numbers.positive)
     tried = event_tree.plans(
-        _state(limit_state, variables, 0)[0].formula,
+        _state(limit_state, known, 0)[0].formula,
         known,
         ranges.named("detection", event_tree.Technique, size, *found),
         ranges.each("costs", _several("costs", costs, 3), numbers.money).tolist(),
@@ -117,11 +112,7 @@ def KLEINER_RELIABILITY_PLAN(
         least_index,
         lambda cell: event_tree.cheapest(tried, numbers.between(cell, -8, 8)),
     )
-    first, gap = (
-        best.years.start if best.years else np.inf,
-        best.years.step if best.years[1:] else np.inf,
-    )
-    return [[or_never(first, "never"), or_never(gap, "never"), best.cost, best.index]]
+    return [[best.first or "never", best.interval or "never", best.cost, best.index]]
 
 
 def _figures(

@@ -153,9 +153,7 @@ def _add_budgets(model: Limited, flows: Sequence[Sequence[_Flows]], horizon: Hor
         for each in flows:
             model.lp.add(rows[-1], each[index].variables, each[index].spend)
     if horizon.carry_forward and rows:
-        carried = model.lp.variables(np.zeros(len(rows) - 1))
-        model.lp.add(rows[:-1], carried)
-        model.lp.add(rows[1:], carried, -1.0)
+        model.lp.carry_forward(rows)
 
 
 def plan(

@@ -80,9 +80,7 @@ class _Search:
         budget, acts = lp.constraints(problem.budgets / unit), chosen < years
         lp.add(budget[chosen[acts]], x[acts], self.spend[kinds[acts], chosen[acts]] / unit)
         if problem.carry_forward:
-            carried = lp.variables(np.zeros(years - 1))
-            lp.add(budget[:-1], carried)
-            lp.add(budget[1:], carried, -1.0)
+            lp.carry_forward(budget)
         if elastic:  # of equal shortfalls, the later leaves more time to find the money
             lp.add(budget, lp.variables(1 + 1e-5 * np.arange(years)[::-1]), -1.0)
         shared = acts & (self.group[kinds] >= 0)

@@ -49,9 +49,16 @@ class Plan:
     years: range
     """Of the inspections."""
     cost: float
-    repairs: float
     failed: Floats
     """The chance of failure by each year, from 0."""
+
+    @property
+    def first(self) -> int | None:
+        return self.years.start if self.years else None
+
+    @property
+    def interval(self) -> int | None:
+        return self.years.step if self.years[1:] else None
 
     @property
     def index(self) -> float:
@@ -120,7 +127,6 @@ def plans(
         return Plan(
             visits,
             float(np.dot(prices, [looks, repairs @ worth, failures @ worth])),
-            float(repairs.sum()),
             failed,
         )
 

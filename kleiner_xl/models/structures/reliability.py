@@ -117,6 +117,13 @@ def design_point(state: LimitState, time: float) -> tuple[float, Floats]:
     return index, way
 
 
+def design_values(state: LimitState, time: float) -> list[tuple[str, float, float]]:
+    """Each variable's name, its value at the design point, and its sensitivity."""
+    index, way = design_point(state, time)
+    point = zip(values_at(state.variables, index * way).items(), way.tolist(), strict=True)
+    return [(name, float(value), share) for (name, value), share in point]
+
+
 def _sampled(chance: float, error: float, hits: int, remedy: str) -> Reliability:
     if hits < _FEWEST_FAILURES:
         raise InputError(

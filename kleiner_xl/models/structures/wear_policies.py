@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,10 +39,15 @@ class Component:
             )
         return 1.0 if median >= 15 else 0.25 if median >= 4 else 1 / 12, median, last
 
+    @cached_property
+    def lives(self) -> tuple[Floats, Floats]:
+        """Fine steps of age, with no maintenance: the chance of failing in each, and its middle."""
+        years = np.linspace(0, self.timescale()[2], 4001)
+        return np.diff(self.process.passes(self.limit, years)), years[1:] - years[1] / 2
+
     def unattended(self) -> tuple[float, float]:
         """The discounted chance of failure, and the discounted life."""
-        years = np.linspace(0, self.timescale()[2], 4001)
-        failing, middle = np.diff(self.process.passes(self.limit, years)), years[1:] - years[1] / 2
+        failing, middle = self.lives
         return float(failing @ np.exp(-self.rate * middle)), float(
             failing @ annuity(self.rate, middle)
         )
@@ -77,9 +83,8 @@ def age_costs(part: Component, years: Floats, every: float, pause: float, price:
 
 def _never_replaced(part: Component, every: float, pause: float, price: float) -> float:
     """The cost of extensions until failure, summed over the years of wear at which that comes."""
-    worn = np.linspace(0, part.timescale()[2], 4001)
-    failing, middle = np.diff(part.process.passes(part.limit, worn)), worn[1:] - worn[1] / 2
-    every = min(every, worn[-1])
+    failing, middle = part.lives
+    every = min(every, part.timescale()[2])
     done = np.ceil((middle - every).clip(min=0) / max(every - pause, 1e-12))
     ends = middle + done * min(pause, every)
     extensions = (

@@ -95,8 +95,7 @@ def _lengths(records: Records, needed: Bools) -> Floats:
 
 
 def _prices(asset_class: AssetClass, lengths: Floats, failure_costs: Floats) -> Floats:
-    listed = [*asset_class.intervention, asset_class.failure, asset_class.inspection]
-    prices = np.tile(np.array(listed, dtype=float), (len(lengths), 1))
+    prices = asset_class.prices(len(lengths))
     if asset_class.priced != EACH_ASSET:
         prices *= lengths[:, None]
     class_failure = prices[:, -2] if asset_class.priced == ALL_PER_METRE else asset_class.failure

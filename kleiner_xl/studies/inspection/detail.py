@@ -16,7 +16,7 @@ from kleiner_xl.models.inspection.fleet import Fleet
 from kleiner_xl.models.inspection.optimum import optimum
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, finite, listed
-from kleiner_xl.studies.classes import AssetClass
+from kleiner_xl.studies.classes import AssetClass, state_names
 from kleiner_xl.studies.inspection.inputs import Inputs
 
 _FACTORS = (0.5, 0.8, 1.0, 1.25, 2.0)
@@ -51,10 +51,6 @@ def _by_state(key: str, titles: Sequence[str], rows: Floats, format: str) -> lis
 
 def _keys(columns: Sequence[Column]) -> list[str]:
     return [column.key for column in columns]
-
-
-def _state_names(states: int) -> list[str]:
-    return [*(f"State {state}" for state in range(1, states)), "Failed"]
 
 
 def _verdict(chosen: Chosen) -> str:
@@ -151,7 +147,7 @@ def _cost_page(chosen: Chosen) -> Page:
 
 
 def _condition_page(chosen: Chosen) -> Page:
-    found, names = forecast.forecast(chosen.model, chosen.age), _state_names(chosen.model.states)
+    found, names = forecast.forecast(chosen.model, chosen.age), state_names(chosen.model.states)
     chances = single.condition_by_year(found, chosen.asset.condition[0], found.horizon)
     other = forecast.forecast(forecast.second_opinion(chosen.model), chosen.age, found.horizon)
     second = single.condition_by_year(other, chosen.asset.condition[0], found.horizon)[-1]
@@ -186,7 +182,7 @@ def _condition_page(chosen: Chosen) -> Page:
 
 
 def _waits_page(chosen: Chosen) -> Page:
-    waits, names = chosen.model.waits, _state_names(chosen.model.states)[:-1]
+    waits, names = chosen.model.waits, state_names(chosen.model.states)[:-1]
     density, survival = forecast.cumulative_waits(waits, MAX_HORIZON)
     length = min(max(int(np.count_nonzero(survival[-1] > 0.002)) + 1, 10), MAX_HORIZON)
     years = np.arange(1.0, length + 1)

@@ -12,6 +12,7 @@ from kleiner_xl.models.inspection.assessment import RISK_YEARS, Assessment
 from kleiner_xl.models.inspection.projection import project
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
+from kleiner_xl.studies.classes import state_names
 from kleiner_xl.studies.inspection import layout
 from kleiner_xl.studies.inspection.inputs import Inputs
 from kleiner_xl.studies.study import counted
@@ -128,7 +129,7 @@ def outlook_page(inputs: Inputs, results: Sequence[Assessment]) -> Page:
         counts, spending = counts + found.counts, spending + found.spending
         mix[[*range(model.states - 1), -1]] += found.mix
     kinds = ("inspections", "interventions", "failures")
-    names = [*(f"State {state}" for state in range(1, states)), "Failed"]
+    names = state_names(states)
     groups = [
         [
             Column(k, k.title(), listed(row), "decimal", 14)

@@ -12,7 +12,7 @@ from kleiner_xl.models.network.cycle import Scan
 from kleiner_xl.models.network.facilities import Facility, Horizon
 from kleiner_xl.models.network.steady import steady_state
 from kleiner_xl.sheets import styles
-from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, round_top
 from kleiner_xl.studies.budgets import CARRY_FORWARD, TIME_LIMIT
 from kleiner_xl.studies.network import layout
 from kleiner_xl.studies.network.inputs import Inputs
@@ -99,7 +99,7 @@ def lengths_page(dynamic: Scan, static: Scan) -> Page:
         "Cost of a unit, a year",
         points=["optimum"],
         colours=[styles.BLUE, styles.AMBER, "#000000"],
-        y_max=float(f"{4 * static.best[2]:.1g}") or None,
+        y_max=round_top(4 * static.best[2]),
     )
     lead = (
         "A dynamic budget can vary from year to year. A static one is the same each year, and is "

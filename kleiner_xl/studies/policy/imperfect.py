@@ -6,13 +6,12 @@ from collections import deque
 
 import numpy as np
 
-from kleiner_xl.models.policy import controller, hidden
+from kleiner_xl.models.policy import hidden
 from kleiner_xl.models.policy.controller import Controller
 from kleiner_xl.models.policy.system import NEVER
 from kleiner_xl.sheets.report import Column, Figure, Page, Table, table_of
-from kleiner_xl.studies.policy.inputs import LIVES, Inputs
+from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.studies.policy.wall_chart import when
-from kleiner_xl.studies.settings import SEED
 from kleiner_xl.studies.study import Progress
 
 
@@ -61,10 +60,7 @@ def imperfect_page(inputs: Inputs, progress: Progress) -> Page:
     solved = hidden.solve(
         system, techniques, lambda gap: progress(f"Choosing among techniques: within {gap:.1%}")
     )
-    lives, seed = inputs.settings[LIVES.name], inputs.settings[SEED.name]
-    (mean, error), (true, _) = (
-        controller.simulate(system, techniques, solved.plan, lives, seed, w) for w in (False, True)
-    )
+    mean, error, true = inputs.simulated(techniques, solved.plan)
     gap = 1 - solved.lower_bound / solved.cost if solved.cost else 0.0
     if gap > 0.02:
         inputs.notes.append(

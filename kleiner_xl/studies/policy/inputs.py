@@ -23,6 +23,7 @@ from kleiner_xl.inputs.layout import (
 )
 from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
 from kleiner_xl.models.inspection.deterioration import MAX_STATES
+from kleiner_xl.models.policy.controller import Controller, simulate
 from kleiner_xl.models.policy.system import NO_FINITE_COST, System, Technique
 from kleiner_xl.studies.classes import (
     ALL_PER_METRE,
@@ -118,6 +119,14 @@ class Inputs:
     """What the costs of work were multiplied by."""
     techniques: Sequence[Technique]
     notes: list[str]
+
+    def simulated(
+        self, techniques: Sequence[Technique], plan: Controller
+    ) -> tuple[float, float, float]:
+        """A plan's mean cost on the chain, its standard error, and the mean under the true
+        waits."""
+        run = (self.system, techniques, plan, self.settings[LIVES.name], self.settings[SEED.name])
+        return *simulate(*run, true_waits=False), simulate(*run, true_waits=True)[0]
 
 
 def _technique(rows: Sequence[Row], system: System, units: float, problems: Problems) -> Technique:

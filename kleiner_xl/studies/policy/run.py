@@ -61,7 +61,7 @@ def _intervals(system: System, solved: Solution) -> tuple[Page, int, int]:
 def _comparison(
     inputs: Inputs, policies: dict[str, Policy], blind: hidden.Solution, sightless: Technique
 ) -> Table:
-    system, settings = inputs.system, inputs.settings
+    system = inputs.system
     plans = {
         name: ([system.perfect()], policy.controller(system).reachable())
         for name, policy in policies.items()
@@ -69,11 +69,8 @@ def _comparison(
     plans["Treat by age, never inspect"] = ([sightless], blind.plan)
     rows = []
     for name, (techniques, plan) in plans.items():
-        lives, seed = settings[layout.LIVES.name], settings[SEED.name]
-        (mean, error), (true, _) = (
-            controller.simulate(system, techniques, plan, lives, seed, w) for w in (False, True)
-        )
-        rows.append([name, controller.cost_of_new(system, techniques, plan), mean, error, true])
+        cost = controller.cost_of_new(system, techniques, plan)
+        rows.append([name, cost, *inputs.simulated(techniques, plan)])
     columns = [
         Column("policy", "Policy", (), "words", 44),
         Column("cost", "Cost for ever", (), "money", 16),

@@ -12,10 +12,10 @@ from kleiner_xl.inputs.tables import place_of, read_settings, read_table
 from kleiner_xl.models.arrays import Bools, Floats
 from kleiner_xl.models.laws import Weibull
 from kleiner_xl.models.structures import lifetimes, replacement
-from kleiner_xl.sheets.report import Chart, Column, Figure, Page, listed, table_of
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, listed, round_top, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
-from kleiner_xl.udfs.lifetimes import RUN_TO_FAILURE
+from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
 
 
 def read(shared: Shared) -> Callable[[], Page] | None:
@@ -117,7 +117,7 @@ def _page(
             "age",
             ["cost", "untended"],
             "Yearly cost",
-            y_max=float(f"{2 * untended:.1g}") or None,
+            y_max=round_top(2 * untended),
         ),
     ]
     return Page(

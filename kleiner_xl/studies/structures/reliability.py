@@ -16,7 +16,6 @@ from kleiner_xl.inputs.tables import place_of, read_settings
 from kleiner_xl.models.structures import event_tree, reliability
 from kleiner_xl.models.structures.formula import TIME
 from kleiner_xl.models.structures.reliability import LimitState
-from kleiner_xl.models.structures.variables import values_at
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
@@ -81,18 +80,12 @@ def _page(shared: Shared, state: LimitState, years: int) -> Page:
     ]
     tables, charts = [table_of("reliability", "By each method", columns, rows)], []
     if "form" in found:
-        index, way = reliability.design_point(state, years)
-        if abs(index - best.index) > 0.2:
+        if abs(found["form"].index - best.index) > 0.2:
             shared.notes.append(
                 "Reliability: FORM differs from sampling, as when there are several ways to "
                 "fail. Trust the sampling."
             )
-        point = [
-            [name, float(value), float(share)]
-            for (name, value), share in zip(
-                values_at(state.variables, index * way).items(), way, strict=True
-            )
-        ]
+        point = reliability.design_values(state, years)
         columns = [
             Column("variable", "Variable", (), "words", 30),
             Column("value", "Value", (), "number"),
@@ -142,22 +135,21 @@ def _with_plan(
     except InputError as error:
         shared.notes.append(f"Reliability: {error}")
         return replace(page, lead=f"{page.lead} No plan of inspections keeps the least index.")
-    when = f"in year {best.years.start}" + f" and then every {best.years.step} years" * bool(
-        best.years[1:]
-    )
-    advice = f"inspect {when}" if best.years else "do not inspect"
+    advice = f"inspect in year {best.first}" if best.first else "do not inspect"
+    if best.interval:
+        advice += f" and then every {best.interval} years"
     figures = [
         Figure(
             "plan_first_year",
             "First year of the inspection plan",
-            next(iter(best.years), None),
+            best.first,
             "year",
             "never",
         ),
         Figure(
             "plan_interval",
             "Years between its inspections",
-            best.years.step if best.years[1:] else None,
+            best.interval,
             "year",
         ),
         Figure("plan_cost", "Its present value", best.cost, "money"),

@@ -15,11 +15,11 @@ from kleiner_xl.inputs.book import Problems
 from kleiner_xl.inputs.tables import place_of, read_settings, read_table
 from kleiner_xl.models.structures import wear, wear_policies
 from kleiner_xl.models.structures.wear_policies import Choice, Component
-from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, table_of
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, round_top, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
 from kleiner_xl.studies.study import some
-from kleiner_xl.udfs.lifetimes import RUN_TO_FAILURE
+from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
 
 
 def read(shared: Shared) -> Callable[[], Page] | None:
@@ -161,7 +161,7 @@ def _page(
             "interval",
             ["cost"],
             "Yearly cost",
-            y_max=float(f"{4 * watched.costs.min():.1g}") or None,
+            y_max=round_top(4 * watched.costs.min()),
         ),
     ]
     tables = [_remaining(part, readings), _fits(readings, given["WearPower"]), growth, intervals]

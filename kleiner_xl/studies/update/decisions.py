@@ -37,8 +37,7 @@ def _assets(inputs: UpdateInputs, each: Learned) -> tuple[list[str], Fleet] | No
     others = [asset for asset in each.subject.assets if asset.id not in taken]
     if others and known and known.priced == EACH_ASSET:
         ages, found = zip(*(asset.findings[-1] for asset in others), strict=True)
-        prices = np.tile([*known.intervention, known.failure, known.inspection], (len(others), 1))
-        fleet = Fleet.just_inspected(np.array(found), np.array(ages), prices.astype(float))
+        fleet = Fleet.just_inspected(np.array(found), np.array(ages), known.prices(len(others)))
         fleets.append(replace(fleet, elapsed=np.array([asset.elapsed for asset in others])))
         ids += [asset.id for asset in others]
     return (ids, Fleet.joined(fleets)) if fleets else None
