@@ -1,0 +1,63 @@
+"""Nothing that was released is lost, and a released workbook keeps its advice."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.released import surface
+
+RELEASED = {
+    line for path in Path(__file__).parent.glob("*.txt") for line in path.read_text().splitlines()
+}
+PARTS = (
+    "kleiner_xl.",
+    "kleiner-xl ",
+    *(f"new {study}:" for study in surface.STUDIES),
+    *(f"{command} {sample}:" for command, sample in surface.RUNS),
+)
+
+
+def lost(part, present):
+    released = {line for line in RELEASED if line.startswith(part)}
+    assert released
+    return sorted(released - set(present))
+
+
+def test_every_released_line_is_checked():
+    assert [line for line in RELEASED if not line.startswith(PARTS)] == []
+
+
+def test_functions_and_classes():
+    assert lost("kleiner_xl.", surface.python()) == []
+
+
+def test_commands_and_options():
+    assert lost("kleiner-xl ", surface.commands()) == []
+
+
+def test_a_lost_argument_is_noticed(monkeypatch):
+    monkeypatch.setattr("kleiner_xl.udfs.KLEINER_TRANSITION", lambda opinions, age: None)
+    (line,) = lost("kleiner_xl.", surface.python())
+    assert "KLEINER_TRANSITION takes 2: method" in line
+
+
+@pytest.mark.parametrize("study", surface.STUDIES)
+def test_the_names_in_a_new_workbook(study):
+    assert lost(f"new {study}:", surface.new_workbook(study)) == []
+
+
+@pytest.mark.parametrize(("command", "sample"), surface.RUNS)
+def test_json_keys_and_the_names_in_the_results(command, sample):
+    assert lost(f"{command} {sample}:", surface.results(command, sample)[1]) == []
+
+
+def test_a_format_1_workbook_with_every_table_keeps_its_advice():
+    expected = json.loads((surface.FORMATS / "1-full.json").read_text())
+    run, fit = (surface.results(command, "1-full")[0] for command in ("run", "fit"))
+    for name in ("schedule", "programme"):
+        keys = expected[name][0]
+        assert [{key: row[key] for key in keys} for row in run["tables"][name]] == expected[name]
+    assert [row["row"] for row in run["rejected"]] == expected["rejected"]
+    medians = [row["median"] for row in fit["tables"]["parameters"]]
+    assert medians == pytest.approx(expected["medians"], abs=0.01)
