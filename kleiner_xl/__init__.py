@@ -3,12 +3,16 @@
 The names here and in `kleiner_xl.udfs` are public. Every other module is internal.
 """
 
-from kleiner_xl.errors import InputError
-from kleiner_xl.models.inspection.advice import Rules
-from kleiner_xl.models.inspection.costs import Costs
-from kleiner_xl.models.inspection.deterioration import Deterioration
-from kleiner_xl.models.inspection.single import Advice, advise
-from kleiner_xl.models.laws import Exponential, Gamma, Lognormal, Weibull
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kleiner_xl.errors import InputError
+    from kleiner_xl.models.costs import Costs
+    from kleiner_xl.models.forecast.deterioration import Deterioration
+    from kleiner_xl.models.forecast.laws import Exponential, Gamma, Lognormal, Weibull
+    from kleiner_xl.models.kleiner.advice import Rules
+    from kleiner_xl.models.kleiner.single import Advice, advise
 
 __version__ = "0.1.0"
 
@@ -24,3 +28,24 @@ __all__ = [
     "Weibull",
     "advise",
 ]
+
+_HOMES = {
+    "errors": ("InputError",),
+    "models.costs": ("Costs",),
+    "models.forecast.deterioration": ("Deterioration",),
+    "models.forecast.laws": ("Exponential", "Gamma", "Lognormal", "Weibull"),
+    "models.kleiner.advice": ("Rules",),
+    "models.kleiner.single": ("Advice", "advise"),
+}
+
+
+def __getattr__(name: str) -> object:
+    """Load a name when it is first used, so that `--help` need not wait for numpy."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,90 +1,23 @@
-"""The command line."""
+"""The command line. Each command loads what it needs when it is run, so that help is quick."""
 
 from __future__ import annotations
 
-import contextlib
-import ctypes
 import io
 import os
 import sys
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
 import kleiner_xl
 from kleiner_xl.errors import InputError, describe
-from kleiner_xl.inputs.book import Book
-from kleiner_xl.inputs.workbooks import read_book
-from kleiner_xl.sheets import saving, text_writer
-from kleiner_xl.studies import catalogue, registers
-from kleiner_xl.studies.inspection import INSPECTION, layout, learning_layout
-from kleiner_xl.studies.study import Outcome, Progress, Study
-from kleiner_xl.studies.update import run as updating
+from kleiner_xl.names import FIELD_NAMES, STUDY_NAMES
+from kleiner_xl.sheets import saving
+from kleiner_xl.words import printable
 
 FILE = click.Path(path_type=Path, readable=False)
-_QUIET_SECONDS = 2.0
-
-
-def _progress() -> Progress:
-    """Says what is happening on the error stream, once the work has proved long."""
-    started = time.monotonic()
-
-    def show(stage: str) -> None:
-        if (elapsed := time.monotonic() - started) > _QUIET_SECONDS:
-            click.echo(text_writer.printable(f"[{elapsed:3.0f} s] {stage}..."), err=True)
-
-    return show
-
-
-@contextlib.contextmanager
-def _only_our_output() -> Iterator[None]:
-    """HiGHS sometimes prints a line of its own, which would spoil the JSON."""
-    kept = os.dup(1)
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-
-
-def _check_output(path: Path, inputs: Sequence[Path | None]) -> None:
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the file will be a workbook. Give a name that ends in .xlsx.")
-    saving.check_writable(path)
-    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
-        raise InputError(
-            f"{path} is an input, which is never changed. Choose another name with -o."
-        )
-
-
-def _output_path(
-    book: Path | None, other: Path | None, output: Path | None, as_json: bool
-) -> Path | None:
-    if output is None and not as_json:
-        output = book.parent / f"{book.stem}.results.xlsx" if book else Path("kleiner.results.xlsx")
-    if output is not None:
-        _check_output(output, (book, other))
-    return output
-
-
-def _open(path: Path | None) -> Book:
-    return read_book(path, catalogue.INPUT_NAMES) if path else INSPECTION.example()
-
-
-def _deliver(
-    study: Study, outcome: Outcome, output: Path | None, as_json: bool, progress: Progress
-) -> None:
-    text = (text_writer.as_json if as_json else text_writer.as_text)(outcome.report)
-    if output is not None:
-        progress(f"Writing {output}")
-        saving.save(output, catalogue.results_workbook(study, outcome))
-    click.echo(text if as_json else f"{text}\n\nThe results are in {output}")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -97,17 +30,15 @@ def commands() -> None:
 @click.argument("file", type=FILE)
 @click.option(
     "--study",
-    type=click.Choice(list(catalogue.STUDIES), case_sensitive=False),
-    default=INSPECTION.name,
+    type=click.Choice(STUDY_NAMES, case_sensitive=False),
+    default="inspection",
     show_default=True,
 )
 def new(file: Path, study: str) -> None:
     """Create a workbook, filled with a worked example."""
-    _check_output(file, ())
-    if file.exists():
-        raise InputError(f"{file} exists already. Choose another name, or delete it first.")
-    saving.save(file, catalogue.new_workbook(catalogue.STUDIES[study]))
-    click.echo(f'Created {file}. Fill it in, then run: kleiner-xl run "{file}"')
+    from kleiner_xl import headless
+
+    headless.new(file, study)
 
 
 column_option = click.option(
@@ -115,7 +46,7 @@ column_option = click.option(
     "columns",
     metavar="FIELD=HEADER",
     multiple=True,
-    help=f"Which column holds a field: {', '.join(registers.FIELD_NAMES)}. Repeat as needed.",
+    help=f"Which column holds a field: {', '.join(FIELD_NAMES)}. Repeat as needed.",
 )
 grades_option = click.option(
     "--grades",
@@ -141,33 +72,11 @@ json_option = click.option(
 @grades_option
 @output_option
 @json_option
-def run(
-    book: Path | None,
-    assets: Path | None,
-    method: str | None,
-    year: str | None,
-    columns: Sequence[str],
-    grades: str | None,
-    output: Path | None,
-    as_json: bool,
-) -> None:
+def run(**options: Any) -> None:
     """Run a workbook, or the built-in template. The input is never changed."""
-    progress = _progress()
-    inputs = _open(book)
-    output = _output_path(book, assets, output, as_json)
-    study = catalogue.study_of(inputs)
-    if assets or method or year or columns or grades:
-        catalogue.require_inspection(inputs, "Each of --assets, --method, --year and the mapping")
-    inputs = registers.with_mapping(inputs, layout.ASSETS, columns, grades)
-    if method is not None:
-        inputs = inputs.with_value(layout.METHOD.name, method, "--method")
-    if year is not None:
-        inputs = inputs.with_value(layout.ANALYSIS_YEAR.name, year, "--year")
-    if assets is not None:
-        inputs = registers.with_register(inputs, layout.ASSETS, assets)
-    with _only_our_output():
-        outcome = study.run(inputs, progress)
-    _deliver(study, outcome, output, as_json, progress)
+    from kleiner_xl import headless
+
+    headless.run(**options)
 
 
 @commands.command()
@@ -180,32 +89,11 @@ def run(
 @grades_option
 @output_option
 @json_option
-def fit(
-    book: Path | None,
-    inspections: Path | None,
-    law: str | None,
-    no_prior: bool,
-    from_first: bool,
-    columns: Sequence[str],
-    grades: str | None,
-    output: Path | None,
-    as_json: bool,
-) -> None:
+def fit(**options: Any) -> None:
     """Update the opinions from inspections. The input is never changed."""
-    progress, table = _progress(), learning_layout.INSPECTIONS
-    inputs = _open(book)
-    output = _output_path(book, inspections, output, as_json)
-    catalogue.require_inspection(inputs, "fit")
-    inputs = registers.with_mapping(inputs, table, columns, grades)
-    if law is not None:
-        inputs = inputs.with_value(learning_layout.FIT_LAW.name, law, "--law")
-    if no_prior:
-        inputs = inputs.with_value(learning_layout.USE_OPINIONS.name, "no")
-    if from_first:
-        inputs = inputs.with_value(learning_layout.FROM_FIRST.name, "yes")
-    if inspections is not None:
-        inputs = registers.with_register(inputs, table, inspections)
-    _deliver(INSPECTION, updating.run(inputs, progress), output, as_json, progress)
+    from kleiner_xl import headless
+
+    headless.fit(**options)
 
 
 @commands.group()
@@ -280,7 +168,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return 2
     except InputError as error:
-        click.echo(text_writer.printable(str(error)), err=True)
+        click.echo(printable(str(error)), err=True)
         return 2
     except click.Abort:
         click.echo("Stopped.", err=True)

@@ -129,7 +129,7 @@ def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
 
 
 def test_long_work_shows_progress_but_never_among_the_json(cli, monkeypatch):
-    monkeypatch.setattr("kleiner_xl.cli._QUIET_SECONDS", 0)
+    monkeypatch.setattr("kleiner_xl.headless._QUIET_SECONDS", 0)
     result = cli("run", "--json")
     assert "Scheduling 3 assets of Trunk sewer..." in result.err
     assert len(result.schedule) == 4

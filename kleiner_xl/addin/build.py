@@ -7,7 +7,7 @@ import re
 import sys
 import tempfile
 import zipfile
-from importlib import resources
+from importlib import metadata, resources
 from pathlib import Path
 
 from pyopenvba import ExcelFile
@@ -23,7 +23,7 @@ def source(name: str) -> str:
 
 
 def _base() -> Path:
-    return Path(str(resources.files("xlwings") / _BASE))
+    return Path(str(metadata.distribution("xlwings").locate_file(f"xlwings/{_BASE}")))
 
 
 def modules(interpreter: str = sys.executable) -> dict[str, str]:

@@ -15,9 +15,10 @@ from kleiner_xl.addin import install, places
 from kleiner_xl.addin.install import EXCEL, LIBREOFFICE, Installed
 from kleiner_xl.addin.libreoffice import profile
 
+# It leaves by os._exit, so that xlwings' exit hook never runs, whichever release is installed.
 _PROBE = (
-    "import kleiner_xl.addin.bridge, kleiner_xl, xlwings;"
-    "print(kleiner_xl.__version__, xlwings.__version__)"
+    "import kleiner_xl.addin.bridge, kleiner_xl, os, xlwings;"
+    "print(kleiner_xl.__version__, xlwings.__version__, flush=True); os._exit(0)"
 )
 
 

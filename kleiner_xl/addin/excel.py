@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-import xlwings as xw
-
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.live_reader import read_live
 from kleiner_xl.sheets.live_writer import write_live

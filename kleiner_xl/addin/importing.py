@@ -6,12 +6,14 @@ from pathlib import Path
 
 from kleiner_xl.addin.excel import Excel
 from kleiner_xl.errors import InputError
+from kleiner_xl.portfolio.as_run import with_numbers
+from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.mapping import with_register
 from kleiner_xl.sheets.input_sheets import unique_titles
 from kleiner_xl.sheets.live_writer import add_table, free_name, write_values
-from kleiner_xl.studies import catalogue, registers
+from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.inspection.layout import ASSETS
-from kleiner_xl.studies.study import counted
+from kleiner_xl.words import counted
 
 
 def import_assets(excel: Excel) -> str | None:
@@ -23,11 +25,11 @@ def import_assets(excel: Excel) -> str | None:
         return None
     path = Path(str(chosen))
     excel.progress(f"Reading {path.name}")
-    imported = registers.with_register(inputs, ASSETS, path)
+    imported = with_register(inputs, ASSETS, path)
     grid = imported.tables[ASSETS.name]
     if not grid.rows:
         raise InputError(f"{path.name} has no rows under its header. Choose another file.")
-    rows = [unique_titles(grid.header), *zip(*registers.with_numbers(grid), strict=True)]
+    rows = [unique_titles(grid.header), *zip(*with_numbers(grid), strict=True)]
     with excel.paused():
         name = free_name("Imported assets ", (sheet.name for sheet in book.sheets))
         sheet = book.sheets.add(name, after=book.sheets[-1])

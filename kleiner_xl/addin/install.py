@@ -5,10 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import TypedDict
-
-import xlwings
 
 import kleiner_xl
 from kleiner_xl.addin import build, places
@@ -85,7 +84,7 @@ def install(host: str) -> list[Path]:
     entry = Installed(
         interpreter=sys.executable,
         kleiner_xl=kleiner_xl.__version__,
-        xlwings=xlwings.__version__,
+        xlwings=metadata.version("xlwings"),
         files=list(map(str, files)),
     )
     _write_record({**installed(), host: entry})

@@ -7,22 +7,23 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import xlwings as xw
-
 from kleiner_xl.addin import importing, self_test
 from kleiner_xl.addin.excel import Excel, unused_path
 from kleiner_xl.addin.help import help_workbook
 from kleiner_xl.errors import InputError, Problem, describe
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.settings import CHART_ASSET
+from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import owner_mark
 from kleiner_xl.sheets.live_writer import marks
 from kleiner_xl.sheets.report import Report
 from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.studies import catalogue
-from kleiner_xl.studies.inspection import layout
-from kleiner_xl.studies.study import Study, counted
-from kleiner_xl.studies.update import run as updating
+from kleiner_xl.studies.learning import run as learning
+from kleiner_xl.studies.study import Study
+from kleiner_xl.words import counted
 
 _SHOWN = 12  # problems that fit in a message box
 
@@ -50,17 +51,17 @@ def run(excel: Excel) -> str | None:
     return _left_out(excel.run(excel.inputs())[0])
 
 
-def update(excel: Excel) -> str | None:
+def learn(excel: Excel) -> str | None:
     inputs = excel.inputs()
     catalogue.require_inspection(inputs, "Update from inspections")
-    report = updating.run(inputs, excel.progress).report
+    report = learning.run(inputs, excel.progress).report
     excel.write(result_sheets(report))
     return _left_out(report)
 
 
 def _selected_asset(excel: Excel, inputs: Book) -> str:
     """The selected row of the Assets table or of the schedule, as a value for ChartAsset."""
-    selection, grid = excel.app.selection, inputs.tables.get(layout.ASSETS.name)
+    selection, grid = excel.app.selection, inputs.tables.get(ASSETS.name)
     if selection is not None and grid is not None:
         sheet, row = selection.sheet, selection.row
         if sheet.name == grid.sheet and row in grid.row_numbers:
@@ -78,7 +79,7 @@ def chart(excel: Excel) -> str | None:
     inputs = excel.inputs()
     catalogue.require_inspection(inputs, "Chart the selected asset")
     wanted = _selected_asset(excel, inputs)
-    report, sheets = excel.run(inputs.with_value(layout.CHART_ASSET.name, wanted))
+    report, sheets = excel.run(inputs.with_value(CHART_ASSET.name, wanted))
     sheets["Cost curve"].activate()
     return next((note for note in report.warnings if note.startswith("The asset to chart")), None)
 
@@ -92,7 +93,7 @@ MACROS: dict[str, Callable[[Excel], str | None]] = {
     "import": importing.import_assets,
     "check": check,
     "run": run,
-    "update": update,
+    "update": learn,
     "chart": chart,
     "self_test": self_test.run,
     "help": show_help,

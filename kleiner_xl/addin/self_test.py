@@ -6,12 +6,11 @@ import platform
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import xlwings as xw
-
 import kleiner_xl
 from kleiner_xl.addin import places
 from kleiner_xl.addin.excel import Excel
 from kleiner_xl.errors import describe
+from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Figure, Page, Report, Table
 from kleiner_xl.sheets.result_sheets import result_sheets

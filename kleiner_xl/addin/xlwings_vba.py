@@ -7,8 +7,7 @@ function of an add-in can be called from a cell, and `RunPython` would run whate
 from __future__ import annotations
 
 import re
-
-import xlwings
+from importlib import metadata
 
 from kleiner_xl.errors import InputError
 
@@ -27,7 +26,7 @@ _CHANGES = (
 
 def _unknown(what: str) -> InputError:
     return InputError(
-        f"The VBA of xlwings {xlwings.__version__} is not as expected ({what}). "
+        f"The VBA of xlwings {metadata.version('xlwings')} is not as expected ({what}). "
         'Install the version that kleiner_xl needs: pip install "xlwings>=0.37.8,<0.38".'
     )
 

@@ -11,9 +11,8 @@ from itertools import chain
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from kleiner_xl.errors import InputError, Problem
+from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.inputs.numbers import decimal_mark
-
-Cells = Sequence[Sequence[object]]
 
 
 @dataclass(frozen=True)
@@ -118,3 +117,6 @@ class Problems:
     def check(self) -> None:
         if self.found:
             raise InputError(*dict.fromkeys(self.found))
+
+
+BUILT_IN = "the built-in template"

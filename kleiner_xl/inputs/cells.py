@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -146,3 +146,8 @@ def yes_no(value: object) -> bool:
     if key(value) in ("no", "n", "off", "false", "0", "0.0"):
         return False
     raise InputError(f"{shown(value)} is not a choice here. Choose yes or no.")
+
+
+Cells = Sequence[Sequence[object]]
+MAX_ROWS = 1_000_000
+TOO_MANY_ROWS = f"there are more than {MAX_ROWS:,} rows, which is the limit. Split the register."

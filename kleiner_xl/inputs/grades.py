@@ -8,7 +8,7 @@ from itertools import combinations
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.cells import is_missing, key, refuse_error, shown
 from kleiner_xl.inputs.numbers import number
-from kleiner_xl.models.inspection.deterioration import MAX_STATES
+from kleiner_xl.models.forecast.deterioration import MAX_STATES
 
 PRESETS = {
     "pacp": ("0|1,2,3,4,5",),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kleiner_xl.inputs import cells, numbers
-from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.book import Book, Grid
 
 
 @dataclass(frozen=True)
@@ -108,3 +108,13 @@ class InputSheet:
     intro: str
     settings: Sequence[Setting] = field(default_factory=tuple)
     table: InputTable | None = None
+
+
+def example_grid(table: InputTable, rows: Sequence[Sequence[object]], numbered: int = 0) -> Grid:
+    """A table with the declared titles. A numbered field gets that many columns."""
+    header = [
+        field.title.format(number)
+        for field in table.fields
+        for number in range(1, numbered + 1 if field.numbered else 2)
+    ]
+    return Grid.of(table.name, header, rows)

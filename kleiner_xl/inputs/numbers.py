@@ -15,7 +15,7 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.cells import is_blank, numeral, refuse_error, shown
-from kleiner_xl.models.inspection.costs import MAX_COST
+from kleiner_xl.models.costs import MAX_COST
 
 _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹]|(?i:kr\.?|zł|Kč|USD|CAD|AUD|NZD|EUR|GBP|NOK|SEK|DKK|CHF|PLN|ZAR))"
 _CURRENCY = re.compile(rf"^(-?)\s*{_UNIT}\s*|\s*{_UNIT}$|[.,]-$")

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.numbers import Share
-from kleiner_xl.models.laws import LAWS, Exponential, Law, Opinion, checked
+from kleiner_xl.models.forecast.laws import LAWS, Exponential, Law, Opinion, checked
 
 
 def chance_divisor(chances: Sequence[Share]) -> tuple[int, int | None]:

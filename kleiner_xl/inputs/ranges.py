@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.book import Cells
-from kleiner_xl.inputs.cells import is_blank
+from kleiner_xl.inputs.cells import Cells, is_blank
 from kleiner_xl.inputs.numbers import probabilities
 from kleiner_xl.models.arrays import Floats
 

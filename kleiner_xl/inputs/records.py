@@ -13,7 +13,7 @@ import numpy as np
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs import cells, dates, numbers
 from kleiner_xl.inputs.book import Grid
-from kleiner_xl.inputs.register_files import MAX_ROWS, TOO_MANY_ROWS
+from kleiner_xl.inputs.cells import MAX_ROWS, TOO_MANY_ROWS
 from kleiner_xl.models.arrays import Bools, Floats
 
 T = TypeVar("T")

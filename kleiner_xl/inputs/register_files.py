@@ -8,13 +8,11 @@ from pathlib import Path
 
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs import text_files
-from kleiner_xl.inputs.book import Cells, Grid
-from kleiner_xl.inputs.cells import as_text, is_blank, tidy
-from kleiner_xl.inputs.packages import OLE, ZIP, Package, read_bytes
+from kleiner_xl.inputs.book import Grid
+from kleiner_xl.inputs.cells import MAX_ROWS, TOO_MANY_ROWS, Cells, as_text, is_blank, tidy
+from kleiner_xl.inputs.spreadsheet_files import OLE, ZIP, Package, read_bytes
 from kleiner_xl.inputs.workbooks import book_from, has_content
 
-MAX_ROWS = 1_000_000
-TOO_MANY_ROWS = f"there are more than {MAX_ROWS:,} rows, which is the limit. Split the register."
 _TITLE_ROWS = 50
 
 Recognise = Callable[[Sequence[str]], int]

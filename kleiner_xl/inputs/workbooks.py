@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from openpyxl.utils.cell import range_boundaries
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from kleiner_xl.errors import InputError, Problem
-from kleiner_xl.inputs.book import Book, Cells, Grid, Named, Place
-from kleiner_xl.inputs.cells import as_text, is_blank
-from kleiner_xl.inputs.packages import OLE, ZIP, Package, read_bytes
+from kleiner_xl.inputs.book import Book, Grid, Named, Place
+from kleiner_xl.inputs.cells import Cells, as_text, is_blank
+from kleiner_xl.inputs.spreadsheet_files import OLE, ZIP, Package, read_bytes
 
 _REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^'!(]+))!(\$?[A-Z]+\$?\d+)(?::\3)?")
 
@@ -77,7 +77,7 @@ def _grid(name: str, area: Area, others: list[Area], cells: Cells, warnings: lis
 def _named(name: str, refers_to: str, cells: Callable[[str], Cells]) -> Named:
     if reference := _REFERENCE.fullmatch(refers_to):
         sheet = reference[2] or reference[1].replace("''", "'")
-        column, row, _, _ = range_boundaries(reference[3].replace("$", ""))
+        row, column = (index + 1 for index in xl_cell_to_rowcol(reference[3]))
         rows = cells(sheet)
         inside = row <= len(rows) and column <= len(rows[row - 1])
         return Named(rows[row - 1][column - 1] if inside else None, Place(sheet, row, column - 1))
@@ -122,10 +122,11 @@ def _areas(package: Package) -> Iterator[tuple[str, Area]]:
         for kind, target in package.related(part).values():
             if kind == "table":
                 table = package.xml(target).attrib
-                left, top, right, bottom = range_boundaries(table["ref"])
+                corners = [xl_cell_to_rowcol(cell) for cell in table["ref"].upper().split(":")]
+                (top, left), (bottom, right) = corners[0], corners[-1]
                 header = table.get("headerRowCount") != "0"
                 totals = table.get("totalsRowCount", "0") != "0"
-                area = Area(sheet, top - 1, left - 1, bottom, right, header, totals)
+                area = Area(sheet, top, left, bottom + 1, right + 1, header, totals)
                 yield table.get("displayName") or table["name"], area
 
 

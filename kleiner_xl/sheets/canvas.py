@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from kleiner_xl.inputs.book import Cells
+from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.inputs.layout import Kind
 from kleiner_xl.sheets.report import Chart
 from kleiner_xl.sheets.styles import Style

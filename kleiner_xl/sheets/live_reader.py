@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
-import xlwings as xw
-
 from kleiner_xl.errors import InputError, Problem
-from kleiner_xl.inputs.book import Book, Cells
-from kleiner_xl.inputs.cells import ERROR_CODES
-from kleiner_xl.inputs.packages import MAX_CELLS, too_wide
+from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.cells import ERROR_CODES, Cells
+from kleiner_xl.inputs.spreadsheet_files import MAX_CELLS, too_wide
 from kleiner_xl.inputs.workbooks import Area, assemble
+from kleiner_xl.safe_xlwings import xw
 
 CHUNK_ROWS = 20_000
 

@@ -10,13 +10,10 @@ import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 
-import xlwings as xw
 from xlsxwriter.utility import xl_range
-from xlwings.constants import HAlign, VAlign
-from xlwings.utils import hex_to_rgb, rgb_to_int
 
-from kleiner_xl.inputs.book import Cells
-from kleiner_xl.inputs.cells import as_text
+from kleiner_xl.inputs.cells import Cells, as_text
+from kleiner_xl.safe_xlwings import HAlign, VAlign, hex_to_rgb, rgb_to_int, xw
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import CHART_PREFIX, OWNER, Canvas, Drawing, owner_mark
 from kleiner_xl.sheets.live_reader import CHUNK_ROWS

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from kleiner_xl.sheets import styles
+
 FORMATS = {
     "general": "General",
     "words": "General",
@@ -88,3 +90,12 @@ def typed_in(format: str) -> Style:
 
 def worked_out(format: str) -> Style:
     return replace(result(format), fill=PALE)
+
+
+DECISION_COLOURS = {
+    "failed": "#F4A6A6",
+    "intervene": styles.PALE_RED,
+    "inspect now": styles.PALE_AMBER,
+    "inspect": styles.PALE_GREEN,
+    "run to failure": styles.PALE,
+}

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-import re
 import textwrap
 from collections.abc import Iterator
 
 from kleiner_xl.sheets.report import Report, Table
 from kleiner_xl.sheets.styles import LEFT_ALIGNED
+from kleiner_xl.words import printable
 
 _WIDTH, _ROWS, _COLUMNS = 100, 10, 8
 _FORMATS = {
@@ -39,11 +39,6 @@ def as_json(report: Report) -> str:
         "rejected": [{"row": row.row, "reason": row.reason} for row in report.rejected],
     }
     return json.dumps(document, allow_nan=False)
-
-
-def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def formatted(value: object, format: str) -> str:

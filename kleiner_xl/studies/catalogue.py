@@ -12,14 +12,14 @@ from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.file_writer import workbook_bytes
 from kleiner_xl.sheets.input_sheets import input_sheet
 from kleiner_xl.sheets.result_sheets import result_sheets
+from kleiner_xl.studies.cycles import CYCLES
 from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.network import NETWORK
 from kleiner_xl.studies.options import OPTIONS
 from kleiner_xl.studies.policy import POLICY
 from kleiner_xl.studies.structures import STRUCTURES
 from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
 
-STUDIES = {study.name: study for study in (INSPECTION, POLICY, NETWORK, OPTIONS, STRUCTURES)}
+STUDIES = {study.name: study for study in (INSPECTION, POLICY, CYCLES, OPTIONS, STRUCTURES)}
 INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
 _FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
 

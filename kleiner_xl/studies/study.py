@@ -5,17 +5,20 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import SupportsInt
 
 import kleiner_xl
-from kleiner_xl.inputs.book import Book, Grid, Named, Place
-from kleiner_xl.inputs.layout import TEXT, InputSheet, InputTable, Setting, whole_between
+from kleiner_xl.inputs.book import BUILT_IN, Book, Grid, Named, Place
+from kleiner_xl.inputs.layout import (
+    TEXT,
+    InputSheet,
+    Setting,
+    whole_between,
+)
 from kleiner_xl.inputs.records import Rejection
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.report import Figure, Report
 
 CURRENT_FORMAT = 1
-BUILT_IN = "the built-in template"
 RUN_STEP = (
     "Press Run on the Kleiner tab. Without the add-in, save this file and type kleiner-xl run and "
     "its name in a terminal. Then read the Summary."
@@ -74,16 +77,6 @@ def no_rejections(read: Callable[[Book], object]) -> Callable[[Book], Sequence[R
     return check
 
 
-def example_grid(table: InputTable, rows: Sequence[Sequence[object]], numbered: int = 0) -> Grid:
-    """A table with the declared titles. A numbered field gets that many columns."""
-    header = [
-        field.title.format(number)
-        for field in table.fields
-        for number in range(1, numbered + 1 if field.numbered else 2)
-    ]
-    return Grid.of(table.name, header, rows)
-
-
 def example_book(
     study: str, sheets: Sequence[InputSheet], grids: Sequence[Grid], values: Mapping[str, object]
 ) -> Book:
@@ -104,13 +97,3 @@ def produced_by(book: Book, *figures: Figure) -> list[Figure]:
         Figure("workbook", "Inputs", book.source),
         *figures,
     ]
-
-
-def counted(count: SupportsInt, noun: str, plural: str | None = None) -> str:
-    return f"{int(count):,} {noun if int(count) == 1 else plural or noun + 's'}"
-
-
-def some(names: Sequence[str], limit: int = 5) -> str:
-    """A few names, and how many more there are."""
-    more = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(name[:40] for name in names[:limit]) + more

@@ -4,6 +4,7 @@ They take numbers, lists, tuples or arrays, and return a number, a string or a l
 Bad input raises `kleiner_xl.InputError`.
 """
 
+from kleiner_xl.udfs.cycles import KLEINER_CYCLE, KLEINER_STEADY
 from kleiner_xl.udfs.inspection import (
     KLEINER_COSTCURVE,
     KLEINER_DECISION,
@@ -22,7 +23,6 @@ from kleiner_xl.udfs.lifetimes import (
     KLEINER_LIFETIME_FIT,
     KLEINER_LIFETIME_INTERVALS,
 )
-from kleiner_xl.udfs.network import KLEINER_CYCLE, KLEINER_STEADY
 from kleiner_xl.udfs.options import KLEINER_AGEING, KLEINER_DRIFT, KLEINER_LATTICE
 from kleiner_xl.udfs.policy import KLEINER_CONDITION, KLEINER_LIFECYCLE, KLEINER_MDP
 from kleiner_xl.udfs.reliability import (

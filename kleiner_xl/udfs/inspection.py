@@ -11,11 +11,12 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import numbers, ranges
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.inspection import advice, forecast, single
-from kleiner_xl.models.inspection.deterioration import MAX_AGE, Deterioration
-from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.models.inspection.optimum import optimum
-from kleiner_xl.models.laws import Exponential, Weibull
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast import forecast
+from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
+from kleiner_xl.models.forecast.laws import Exponential, Weibull
+from kleiner_xl.models.kleiner import advice, single
+from kleiner_xl.models.kleiner.optimum import optimum
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, Value, worksheet_function
 

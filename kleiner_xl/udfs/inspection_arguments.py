@@ -9,12 +9,9 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, opinions, ranges
-from kleiner_xl.inputs.book import Cells
-from kleiner_xl.inputs.register_files import MAX_ROWS, TOO_MANY_ROWS
+from kleiner_xl.inputs.cells import MAX_ROWS, TOO_MANY_ROWS, Cells
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.inspection.advice import DEFAULT_THRESHOLD, Rules
-from kleiner_xl.models.inspection.costs import OBJECTIVES
-from kleiner_xl.models.inspection.deterioration import (
+from kleiner_xl.models.forecast.deterioration import (
     MAX_AGE,
     MAX_HORIZON,
     MAX_STATES,
@@ -22,7 +19,9 @@ from kleiner_xl.models.inspection.deterioration import (
     Deterioration,
     Waits,
 )
-from kleiner_xl.models.laws import LAWS
+from kleiner_xl.models.forecast.laws import LAWS
+from kleiner_xl.models.kleiner.advice import DEFAULT_THRESHOLD, Rules
+from kleiner_xl.models.kleiner.curve import OBJECTIVES
 
 Opinions = Annotated[
     object,

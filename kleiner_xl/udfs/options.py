@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from kleiner_xl.inputs import numbers, ranges
-from kleiner_xl.models.options import prices
+from kleiner_xl.models.options import market
 from kleiner_xl.models.options.assets import MAX_YEARS, PowerLaw
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
@@ -26,7 +26,7 @@ def KLEINER_DRIFT(
     """From price indices, a row for each price: log drift, log volatility, and then its correlation
     with each price."""
     table = ranges.matrix("indices", ranges.without_header(indices), numbers.number)
-    return list(np.column_stack(ranges.named("indices", prices.statistics, table)).tolist())
+    return list(np.column_stack(ranges.named("indices", market.statistics, table)).tolist())
 
 
 @worksheet_function
@@ -45,7 +45,7 @@ def KLEINER_LATTICE(
         ranges.scalar(*pair, numbers.fraction)
         for pair in (("drift", drift), ("volatility", volatility))
     )
-    lattice = prices.checked_lattice(
+    lattice = market.checked_lattice(
         next(figures),
         next(figures),
         ranges.optional("premium", premium, numbers.fraction, 0.0),

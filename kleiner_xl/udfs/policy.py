@@ -8,9 +8,10 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
+from kleiner_xl.models import mdp
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.policy import mdp, observed
-from kleiner_xl.models.policy.system import System, after_report, renewal
+from kleiner_xl.models.wholelife import observed
+from kleiner_xl.models.wholelife.system import System, after_report, renewal
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 

@@ -7,12 +7,10 @@ Function Wizard and the reference page.
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, get_args, get_type_hints
-
-import xlwings as xw
-from xlwings.conversion import ValueAccessor
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,7 +40,14 @@ FUNCTIONS: dict[str, Declaration] = {}
 
 
 def register(function: F, arguments: tuple[Argument, ...]) -> F:
-    """Tell xlwings to pass each argument as rows, with error cells kept apart from blanks."""
+    """Tell xlwings to pass each argument as rows, with error cells kept apart from blanks.
+
+    Where xlwings calls the functions, it was loaded first. Elsewhere it is left unloaded.
+    """
+    if "xlwings" not in sys.modules:
+        return function
+    from kleiner_xl.safe_xlwings import ValueAccessor, xw
+
     for argument in arguments:
         xw.arg(argument.name, ValueAccessor, ndim=2, err_to_str=True, doc=argument.help)(function)
     xw.ret(ValueAccessor)(function)

@@ -10,7 +10,7 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.inputs.formulas import formula, read_variables
-from kleiner_xl.models.inspection.deterioration import DEFAULT_SEED
+from kleiner_xl.models.forecast.deterioration import DEFAULT_SEED
 from kleiner_xl.models.structures import event_tree, profiles, reliability
 from kleiner_xl.models.structures.formula import TIME
 from kleiner_xl.models.structures.variables import Variable

@@ -1,9 +1,9 @@
 """The network and options studies. Run with `python -m tests.benchmarks.budgets`."""
 
-from kleiner_xl.models.network import cycle
+from kleiner_xl.models.cycles import cycle
 from kleiner_xl.models.options import induction
-from kleiner_xl.studies.network import NETWORK
-from kleiner_xl.studies.network import inputs as network_inputs
+from kleiner_xl.studies.cycles import CYCLES
+from kleiner_xl.studies.cycles import inputs as network_inputs
 from kleiner_xl.studies.options import OPTIONS
 from kleiner_xl.studies.options import inputs as options_inputs
 from tests.benchmarks.timing import seconds, show, show_ratio
@@ -11,7 +11,7 @@ from tests.models.plain_cycle import plain_total
 
 
 def main():
-    decks, lengths = network_inputs.read_inputs(NETWORK.example()).network, range(2, 101)
+    decks, lengths = network_inputs.read_inputs(CYCLES.example()).network, range(2, 101)
     for budget in cycle.BUDGETS:
         plain = seconds(lambda _, b=budget: [plain_total(decks, t, b) for t in lengths])
         ours = seconds(lambda _, b=budget: cycle.scan(decks, 60, lengths, b), 3)

@@ -16,10 +16,10 @@ from kleiner_xl import Exponential, Weibull, cli
 from kleiner_xl.models.learning import fitting
 from kleiner_xl.models.learning.beliefs import Families
 from kleiner_xl.models.learning.histories import history
-from kleiner_xl.studies import registers
+from kleiner_xl.portfolio.inspections import INSPECTIONS
+from kleiner_xl.portfolio.mapping import with_mapping, with_register
 from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.inspection.learning_layout import INSPECTIONS
-from kleiner_xl.studies.update.inputs import read_inputs
+from kleiner_xl.studies.learning.inputs import read_inputs
 from tests.benchmarks.timing import seconds, show
 from tests.models.simulation import inspections
 from tests.models.test_learning import coverage, evidence_of
@@ -41,8 +41,8 @@ def real():
     name, *mapping = REAL["new york"]
     path = Path(os.environ["KLEINER_XL_DATA"]) / name
     book = INSPECTION.example().with_value("UseOpinions", "no")
-    book = registers.with_mapping(book, INSPECTIONS, [mapping[1]], mapping[3])
-    assets = read_inputs(registers.with_register(book, INSPECTIONS, path)).subjects[0].assets
+    book = with_mapping(book, INSPECTIONS, [mapping[1]], mapping[3])
+    assets = read_inputs(with_register(book, INSPECTIONS, path)).subjects[0].assets
 
     def fit(family):
         evidence = fitting.Evidence([history(asset.findings, True, False) for asset in assets], 6)

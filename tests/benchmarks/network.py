@@ -17,12 +17,12 @@ from python_calamine import CalamineWorkbook
 from kleiner_xl import Deterioration, Rules, cli
 from kleiner_xl.inputs.book import Grid
 from kleiner_xl.models import cache
-from kleiner_xl.models.inspection.advice import schedule
-from kleiner_xl.models.inspection.assessment import assess
-from kleiner_xl.models.inspection.fleet import Fleet
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.kleiner.advice import schedule
+from kleiner_xl.models.kleiner.assessment import assess
 from kleiner_xl.models.programme.solver import solve
+from kleiner_xl.portfolio.reading import read_portfolio
 from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.inspection.inputs import read_inputs
 from kleiner_xl.studies.inspection.programme import planning
 from tests.benchmarks.timing import seconds, show
 from tests.support import WAITS
@@ -104,7 +104,7 @@ def programme():
         varied = book
         for name, value in settings.items():
             varied = varied.with_value(name, value)
-        inputs, plans = read_inputs(varied), []
+        inputs, plans = read_portfolio(varied), []
 
         def plan(_, inputs=inputs, plans=plans):
             cohorts = inputs.assets.cohorts

@@ -1,7 +1,7 @@
 """The whole-life policy of the example workbook. Run with `python -m tests.benchmarks.policy`."""
 
 from kleiner_xl.models import cache
-from kleiner_xl.models.policy import hidden, observed
+from kleiner_xl.models.wholelife import hidden, observed
 from kleiner_xl.studies.policy import POLICY
 from kleiner_xl.studies.policy.inputs import read_inputs
 from tests.benchmarks.timing import seconds, show

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kleiner_xl import Costs, Deterioration, InputError, Rules, Weibull, advise, udfs
-from kleiner_xl.models.inspection.assessment import assess
-from kleiner_xl.models.inspection.costs import price_row
-from kleiner_xl.models.inspection.fleet import Fleet
+from kleiner_xl.models.costs import price_row
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.kleiner.assessment import assess
 from tests.models.simulation import leaving_ages, state_at
 from tests.support import COSTS, JOURNAL, WAITS
 

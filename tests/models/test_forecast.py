@@ -6,9 +6,9 @@ from scipy import integrate, linalg, stats
 
 from kleiner_xl import Deterioration, Exponential, Gamma, Lognormal, Weibull
 from kleiner_xl.models import cache
-from kleiner_xl.models.inspection import sampling
-from kleiner_xl.models.inspection.deterioration import METHODS
-from kleiner_xl.models.inspection.forecast import cumulative_waits, forecast, step_table
+from kleiner_xl.models.forecast import sampling
+from kleiner_xl.models.forecast.deterioration import METHODS
+from kleiner_xl.models.forecast.forecast import cumulative_waits, forecast, step_table
 from tests.models.simulation import leaving_ages, state_at
 from tests.support import WAITS
 

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from kleiner_xl import InputError, udfs
-from kleiner_xl.models.network import cycle
-from kleiner_xl.models.network.facilities import Facility, Horizon, Improvement, plan
-from kleiner_xl.models.network.network import Limit, Network, improved, wear
-from kleiner_xl.models.network.steady import steady_state
-from kleiner_xl.studies.network import NETWORK
-from kleiner_xl.studies.network.inputs import read_inputs
+from kleiner_xl.models.cycles import cycle
+from kleiner_xl.models.cycles.facilities import Facility, Horizon, Improvement, plan
+from kleiner_xl.models.cycles.network import Limit, Network, improved, wear
+from kleiner_xl.models.cycles.steady import steady_state
+from kleiner_xl.studies.cycles import CYCLES
+from kleiner_xl.studies.cycles.inputs import read_inputs
 from tests.models.plain_cycle import plain_total
 from tests.support import reference
 
-DECKS, FIGURES = read_inputs(NETWORK.example()).network, reference("network")
+DECKS, FIGURES = read_inputs(CYCLES.example()).network, reference("network")
 
 
 def random_network(rng, gains=(1, 2), banned=True):

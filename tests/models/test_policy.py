@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kleiner_xl import Exponential, InputError, Weibull, udfs
-from kleiner_xl.models.policy import controller, hidden, mdp, observed
-from kleiner_xl.models.policy.choosing import treatment_costs
-from kleiner_xl.models.policy.system import NEVER, System, Technique, Treatment, renewal
+from kleiner_xl.models import mdp
+from kleiner_xl.models.wholelife import controller, hidden, observed
+from kleiner_xl.models.wholelife.system import NEVER, System, Technique, Treatment, renewal
+from kleiner_xl.models.wholelife.treatment_costs import treatment_costs
 from tests.support import COSTS, JOURNAL, REFERENCE, WAITS
 
 BARRED = np.inf

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from kleiner_xl import Costs, Deterioration, Rules, advise
-from kleiner_xl.models.inspection.advice import schedule
-from kleiner_xl.models.inspection.costs import price_row
-from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.models.inspection.forecast import step_table
-from kleiner_xl.models.inspection.projection import project
+from kleiner_xl.models.costs import price_row
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.forecast import step_table
+from kleiner_xl.models.kleiner.advice import schedule
+from kleiner_xl.models.kleiner.projection import project
 from tests.support import COSTS, WAITS
 
 YEARS = 45

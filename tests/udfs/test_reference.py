@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from kleiner_xl import Deterioration, Weibull, udfs
-from kleiner_xl.models.inspection.deterioration import METHODS
-from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.models.inspection.optimum import optimum
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import METHODS
+from kleiner_xl.models.kleiner.optimum import optimum
 from tests.support import REFERENCE
 
 OPINIONS = REFERENCE["opinions"]

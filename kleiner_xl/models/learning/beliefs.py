@@ -15,8 +15,8 @@ import numpy as np
 from scipy import special
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.inspection.deterioration import Waits
-from kleiner_xl.models.laws import Exponential, Law
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.forecast.laws import Exponential, Law
 
 Z90 = float(special.ndtri(0.95))
 EXPONENTIAL_SPREAD = math.log(math.log2(10))

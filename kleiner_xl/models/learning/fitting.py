@@ -14,12 +14,13 @@ import numpy as np
 from scipy import special
 
 from kleiner_xl.models.arrays import Bools, Floats
-from kleiner_xl.models.inspection.deterioration import Waits
-from kleiner_xl.models.laws import Exponential
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.forecast.laws import Exponential
 from kleiner_xl.models.learning import beliefs
 from kleiner_xl.models.learning.beliefs import Families, Prior
 from kleiner_xl.models.learning.histories import History
 from kleiner_xl.models.learning.likelihood import LatticeLikelihood, Likelihood, MarkovLikelihood
+from kleiner_xl.models.sobol import sobol_points
 
 MAX_STEPS = 400
 _POINTS = 4
@@ -149,22 +150,16 @@ class Fit:
 
     def draws(self, count: int) -> list[Waits]:
         """Waits drawn from the posterior, evenly spread and the same each time."""
-        normal = special.ndtri(_even(count, len(self.vector)))
+        normal = special.ndtri(sobol_points(count, len(self.vector), 0).T)
         vectors = self.vector + normal @ np.linalg.cholesky(self.covariance).T
         low, high = (self.families.vector(end) for end in (beliefs.LOWEST, beliefs.HIGHEST))
         limits = np.minimum(low, self.vector), np.maximum(high, self.vector)
         return [self.families.waits(vector) for vector in vectors.clip(*limits)]
 
 
-def _even(count: int, dimensions: int) -> Floats:
-    from scipy.stats import qmc  # slow to import, and not every run needs it
-
-    return qmc.Sobol(dimensions, rng=np.random.default_rng(0)).random(count)
-
-
 def median_lives(models: Sequence[Waits]) -> Floats:
     """The median age at failure under each model, from the same 2,048 evenly spread lives."""
-    shares = _even(2048, len(models[0])).T
+    shares = sobol_points(2048, len(models[0]), 0)
     lives = (sum(w.quantile(u) for w, u in zip(waits, shares, strict=True)) for waits in models)
     return np.array([np.median(life) for life in lives])
 

@@ -4,7 +4,7 @@ A path puts the age X_i of leaving each state in a window. Its chance is the nes
 
     P = int f_1(x_1) int f_2(x_2 - x_1) ... S_s(last age seen - x_(s-1))
 
-over those windows, which is done on the lattice of `inspection.lattice`. When every wait is
+over those windows, which is done on the lattice of `forecast.lattice`. When every wait is
 exponential the model is a Markov process, and the matrix exponential gives P exactly.
 """
 
@@ -19,9 +19,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, sparse
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.inspection.deterioration import Waits
-from kleiner_xl.models.inspection.lattice import round_law
-from kleiner_xl.models.laws import Law
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.forecast.lattice import round_law
+from kleiner_xl.models.forecast.laws import Law
 from kleiner_xl.models.learning.histories import LOG_FLOOR, History, Path, Sample
 
 _BATCH = 200

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.options.prices import Lattice, Market
+from kleiner_xl.models.options.market import Lattice, Market
 
 MAX_YEARS = 100
 """The most that the lives before renewal may add up to."""

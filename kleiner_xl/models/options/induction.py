@@ -15,7 +15,7 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.options.assets import Case
-from kleiner_xl.models.options.prices import stays_up
+from kleiner_xl.models.options.market import stays_up
 
 MAINTAIN = 0
 """Action b, from 1, moves to stage b. The last action renews."""

@@ -20,9 +20,9 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.linear import Programme, Solution
-from kleiner_xl.models.programme.prices import price
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.shadow_prices import price
 
 GAP = 1e-3
 _SMALL = 300  # choices, below which the search goes on to the exact optimum

@@ -1,6 +1,7 @@
 """The main job: when to inspect each asset next, or to intervene now."""
 
-from kleiner_xl.studies.inspection import calculator, example, inputs, layout, run
+from kleiner_xl.portfolio import reading
+from kleiner_xl.studies.inspection import calculator, example, layout, run
 from kleiner_xl.studies.study import Study
 
 INSPECTION = Study(
@@ -9,7 +10,7 @@ INSPECTION = Study(
     sheets=layout.SHEETS,
     example=example.book,
     start=example.start,
-    check=lambda book: inputs.read_inputs(book).assets.rejected,
+    check=lambda book: reading.read_portfolio(book).assets.rejected,
     run=run.run,
     extras=lambda book: [calculator.calculator(book)],
 )

@@ -15,13 +15,13 @@ from xlsxwriter.utility import xl_col_to_name
 from kleiner_xl import udfs
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
-from kleiner_xl.models.inspection.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
+from kleiner_xl.models.forecast.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
+from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS, COSTS_SHEET
+from kleiner_xl.portfolio.opinions import OPINIONS, OPINIONS_SHEET
+from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD, THRESHOLD
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Canvas, Check, Formula
 from kleiner_xl.sheets.input_sheets import header_row
-from kleiner_xl.studies import classes
-from kleiner_xl.studies.inspection import layout
-from kleiner_xl.studies.settings import DISCOUNT_RATE, THRESHOLD
 
 _AGE, _CONDITION, _AHEAD, _METHOD = 20, (0.0, 0.5, 0.5, 0.0, 0.0), 10, "exact"
 _TOP = 19  # the header row of the table of states, from 0
@@ -34,7 +34,7 @@ _LOOKUP_ROWS = 500
 
 def _cost(title: str) -> str:
     """The chosen class's entry under a title of the Costs table."""
-    top = header_row(classes.COSTS_SHEET) + 1
+    top = header_row(COSTS_SHEET) + 1
     row = f"MATCH($B$5,Costs!$A$1:$A${_LOOKUP_ROWS},0)"
     return f"INDEX(Costs!$A$1:$Z${_LOOKUP_ROWS},{row},MATCH({title},Costs!$A${top}:$Z${top},0))"
 
@@ -44,7 +44,7 @@ def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
         ("Class", costs[0], TEXT, "A class from the Opinions and Costs sheets."),
         ("Age at the inspection", _AGE, number_between(0, MAX_AGE), "In years."),
         ("Years ahead", _AHEAD, number_between(0, MAX_HORIZON), "For the forecast below."),
-        ("Forecast method", _METHOD, layout.METHOD.kind, layout.METHOD.help),
+        ("Forecast method", _METHOD, METHOD.kind, METHOD.help),
         ("Length, if priced per metre", 100, number_between(0, 1e8), "In metres."),
     ]
     canvas.paragraph(3, "The asset", styles.HEADING)
@@ -54,7 +54,7 @@ def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
         suggest = "Costs[Class]" if label == "Class" else None
         canvas.checks.append(Check(range(row, row + 1), 1, kind, label, help, suggest))
     priced = _cost('"Priced"')
-    failure = _cost('"Failure cost"') + f'*IF({priced}="{classes.ALL_PER_METRE}",$B$9,1)'
+    failure = _cost('"Failure cost"') + f'*IF({priced}="{ALL_PER_METRE}",$B$9,1)'
     units = f'IF(RIGHT({priced},5)="metre",$B$9,1)'
     looked_up = [
         ("Failure cost", Formula(f"={failure}", costs[1]), "money"),
@@ -92,7 +92,7 @@ def _answers(
 
 
 def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Sequence[Any]) -> None:
-    shown = classes.OPINIONS.fields[2:7]
+    shown = OPINIONS.fields[2:7]
     titles = ["State", "Chance at the inspection", "Chance after the years ahead"]
     titles += ["Intervention cost", *(field.title for field in shown), "Row in Opinions"]
     canvas.paragraph(_TOP - 1, "The condition found, and the forecast", styles.HEADING)
@@ -100,7 +100,7 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
     help = "The chance that the inspection gives this state. The chances sum to 100%."
     canvas.checks.append(Check(range(_TOP + 1, _LAST), 1, SHARE, titles[1], help))
     later = udfs.KLEINER_PMF(opinions, _CONDITION, _AGE, _AHEAD, _METHOD)[0]
-    top, rows = header_row(classes.OPINIONS_SHEET) + 1, f"$1:${{0}}${_LOOKUP_ROWS}"
+    top, rows = header_row(OPINIONS_SHEET) + 1, f"$1:${{0}}${_LOOKUP_ROWS}"
     names, states = (f"Opinions!${letter}{rows.format(letter)}" for letter in "AB")
     for state in range(1, MAX_STATES + 1):
         row = _TOP + state + 1  # as the user sees it
@@ -134,8 +134,8 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
 
 def calculator(book: Book) -> Canvas:
     """The sheet for the example book, whose first class stands at the top of each table."""
-    costs = book.tables[classes.COSTS.name].rows[0]
-    opinions = [row[2:7] for row in book.tables[classes.OPINIONS.name].rows if row[0] == costs[0]]
+    costs = book.tables[COSTS.name].rows[0]
+    opinions = [row[2:7] for row in book.tables[OPINIONS.name].rows if row[0] == costs[0]]
     intervention = costs[3 : 3 + len(opinions)]
     rate, threshold = (book.names[s.name].value for s in (DISCOUNT_RATE, THRESHOLD))
     canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])

@@ -6,24 +6,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kleiner_xl.models.inspection import forecast, sampling
-from kleiner_xl.models.inspection.assessment import Assessment
-from kleiner_xl.models.inspection.deterioration import MAX_HORIZON
-from kleiner_xl.models.inspection.steps import exact_steps
+from kleiner_xl.models.forecast import forecast, sampling
+from kleiner_xl.models.forecast.deterioration import MAX_HORIZON
+from kleiner_xl.models.forecast.steps import exact_steps
+from kleiner_xl.models.kleiner.assessment import Assessment
+from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.portfolio.settings import METHOD
 from kleiner_xl.sheets.report import Figure
-from kleiner_xl.studies.inspection import layout
-from kleiner_xl.studies.inspection.inputs import Inputs
-from kleiner_xl.studies.study import counted, some
+from kleiner_xl.words import counted, some
 
 _SHORT_YEARS = 3
 _SPAN = forecast.span_for(0)
 
 
-def sampling_figures(inputs: Inputs) -> list[Figure]:
+def sampling_figures(portfolio: Portfolio) -> list[Figure]:
     """The Monte Carlo's largest error in any yearly step: as estimated, and against `exact`."""
     error = gap = 0.0
-    for cohort in inputs.assets.cohorts:
-        model = inputs.model(cohort.asset_class)
+    for cohort in portfolio.assets.cohorts:
+        model = portfolio.model(cohort.asset_class)
         errors = sampling.standard_error(sampling.jackknife_steps(model, _SPAN))
         gaps = sampling.sampled_steps(model, _SPAN).steps - exact_steps(model.waits, _SPAN)
         error, gap = max(error, float(errors.max())), max(gap, float(abs(gaps).max()))
@@ -33,10 +33,10 @@ def sampling_figures(inputs: Inputs) -> list[Figure]:
     ]
 
 
-def _classes(inputs: Inputs) -> Iterator[str]:
+def _classes(portfolio: Portfolio) -> Iterator[str]:
     short, long, unsampled, cheap = [], [], [], []
-    for cohort in inputs.assets.cohorts:
-        name, model = cohort.asset_class.name, inputs.model(cohort.asset_class)
+    for cohort in portfolio.assets.cohorts:
+        name, model = cohort.asset_class.name, portfolio.model(cohort.asset_class)
         if min(wait.quantile(0.5) for wait in model.waits) < _SHORT_YEARS:
             short.append(name)
         if not forecast.forecast(model, int(cohort.fleet.age.max())).settled:
@@ -65,8 +65,8 @@ def _classes(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def cautions(inputs: Inputs, results: Sequence[Assessment]) -> Iterator[str]:
-    if inputs.rate == 0:
+def cautions(portfolio: Portfolio, results: Sequence[Assessment]) -> Iterator[str]:
+    if portfolio.rate == 0:
         yield "The discount rate is zero, so waiting gains nothing, and every optimum is early."
     if count := sum(int(result.plan.safeguarded.sum()) for result in results):
         yield (
@@ -74,7 +74,7 @@ def cautions(inputs: Inputs, results: Sequence[Assessment]) -> Iterator[str]:
             "disagree. The advice follows the semi-Markov one, which allows for the time spent "
             "in a state. The schedule shows both."
         )
-    if not inputs.rules.safeguard and inputs.settings[layout.METHOD.name] != "semimarkov":
+    if not portfolio.rules.safeguard and portfolio.settings[METHOD.name] != "semimarkov":
         yield "The safeguard is off. Compare each tau* with its semi-Markov second opinion."
     if count := sum(int(np.count_nonzero(result.early)) for result in results):
         yield (
@@ -82,4 +82,4 @@ def cautions(inputs: Inputs, results: Sequence[Assessment]) -> Iterator[str]:
             "ignores the life that an early renewal throws away, above all at rates below about "
             "2%. Judge such renewals by a whole-life policy."
         )
-    yield from _classes(inputs)
+    yield from _classes(portfolio)

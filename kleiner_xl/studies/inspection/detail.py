@@ -8,23 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.inspection import advice, forecast, single
-from kleiner_xl.models.inspection.advice import Schedule
-from kleiner_xl.models.inspection.costs import discounted_chances, in_service
-from kleiner_xl.models.inspection.deterioration import MAX_HORIZON, Deterioration
-from kleiner_xl.models.inspection.fleet import Fleet
-from kleiner_xl.models.inspection.optimum import optimum
+from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.forecast import forecast
+from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
+from kleiner_xl.models.kleiner import advice, single
+from kleiner_xl.models.kleiner.advice import Schedule
+from kleiner_xl.models.kleiner.curve import discounted_chances
+from kleiner_xl.models.kleiner.optimum import optimum
+from kleiner_xl.portfolio.classes import AssetClass, state_names
+from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, finite, listed
-from kleiner_xl.studies.classes import AssetClass, state_names
-from kleiner_xl.studies.inspection.inputs import Inputs
 
 _FACTORS = (0.5, 0.8, 1.0, 1.25, 2.0)
 
 
 @dataclass(frozen=True)
 class Chosen:
-    inputs: Inputs
+    portfolio: Portfolio
     id: str
     asset_class: AssetClass
     asset: Fleet
@@ -37,7 +38,7 @@ class Chosen:
 
     @property
     def start_year(self) -> int:
-        return self.inputs.year - int(self.asset.elapsed[0])
+        return self.portfolio.year - int(self.asset.elapsed[0])
 
     @property
     def since(self) -> str:
@@ -65,9 +66,9 @@ def _verdict(chosen: Chosen) -> str:
 
 def _sampling(chosen: Chosen, year: int) -> list[Figure]:
     """The Monte Carlo figures at one year, with their errors and the exact figures."""
-    inputs, asset = chosen.inputs, chosen.asset
-    rate, objective = inputs.rate, inputs.rules.objective
-    exact = inputs.model(chosen.asset_class, "exact")
+    portfolio, asset = chosen.portfolio, chosen.asset
+    rate, objective = portfolio.rate, portfolio.rules.objective
+    exact = portfolio.model(chosen.asset_class, "exact")
     error = single.sampling_error(chosen.model, asset, rate, objective, year)
     found, lifecycle = (
         forecast.forecast(exact, chosen.age, year),
@@ -89,7 +90,7 @@ def _sampling(chosen: Chosen, year: int) -> list[Figure]:
 def _curve(
     chosen: Chosen, name: str, model: Deterioration, tau: float, lifecycle: bool
 ) -> tuple[Table, Chart]:
-    rate = chosen.inputs.rate
+    rate = chosen.portfolio.rate
     found = forecast.forecast(model, chosen.age)
     parts = single.cost_curve(found, chosen.asset, rate, lifecycle, found.horizon)
     years, total = np.arange(found.horizon + 1), parts.sum(axis=0)
@@ -242,9 +243,9 @@ def _waits_page(chosen: Chosen) -> Page:
 
 
 def _sensitivity_page(chosen: Chosen) -> Page:
-    inputs = chosen.inputs
+    portfolio = chosen.portfolio
     found = dict(
-        single.sensitivity(chosen.model, chosen.asset, inputs.rate, inputs.rules, _FACTORS)
+        single.sensitivity(chosen.model, chosen.asset, portfolio.rate, portfolio.rules, _FACTORS)
     )
     factor = Column("factor", "Input, as a multiple of its value", _FACTORS, "general", 18)
     keys = {name: name.lower().replace(" ", "_") for name in found}
@@ -281,10 +282,12 @@ def _sensitivity_page(chosen: Chosen) -> Page:
     return Page("Sensitivity", "What moves the optimum", lead, charts=charts, tables=[ages, waits])
 
 
-def detail_pages(inputs: Inputs, position: int) -> list[Page]:
-    cohort = next(c for c in inputs.assets.cohorts if position in c.positions)
+def detail_pages(portfolio: Portfolio, position: int) -> list[Page]:
+    cohort = next(c for c in portfolio.assets.cohorts if position in c.positions)
     asset = cohort.fleet[np.flatnonzero(cohort.positions == position)]
-    model = inputs.model(cohort.asset_class)
-    plan = advice.schedule(model, asset, inputs.rate, inputs.rules)
-    chosen = Chosen(inputs, inputs.assets.ids[position], cohort.asset_class, asset, model, plan)
+    model = portfolio.model(cohort.asset_class)
+    plan = advice.schedule(model, asset, portfolio.rate, portfolio.rules)
+    chosen = Chosen(
+        portfolio, portfolio.assets.ids[position], cohort.asset_class, asset, model, plan
+    )
     return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, _sensitivity_page)]

@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.layout import example_grid
+from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.budgets import BUDGETS
+from kleiner_xl.portfolio.costs import COSTS, EACH_ASSET
+from kleiner_xl.portfolio.experts import EXPERTS
+from kleiner_xl.portfolio.inspections import INSPECTIONS
+from kleiner_xl.portfolio.journal import FIRST, MEDIAN_AND_TENTH, REVISED, opinion_rows
+from kleiner_xl.portfolio.mapping import mapping_grid
+from kleiner_xl.portfolio.opinions import OPINIONS
+from kleiner_xl.portfolio.treatments import TREATMENTS
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
-from kleiner_xl.studies.budgets import BUDGETS
-from kleiner_xl.studies.classes import COSTS, EACH_ASSET, OPINIONS
-from kleiner_xl.studies.inspection.layout import ASSETS, SHEETS
-from kleiner_xl.studies.inspection.learning_layout import EXPERTS, INSPECTIONS
-from kleiner_xl.studies.registers import mapping_grid
-from kleiner_xl.studies.study import RUN_STEP, example_book, example_grid
-from kleiner_xl.studies.treatments import TREATMENTS
-
-FIRST, REVISED = "Trunk sewer", "Trunk sewer, revised"
-MEDIAN_AND_TENTH = {
-    FIRST: [(15, 25), (25, 35), (10, 20), (10, 15)],
-    REVISED: [(25, 35), (30, 40), (15, 20), (10, 15)],
-}
-
-
-def opinion_rows(waits: Mapping[str, Sequence[tuple[int, int]]]) -> list[list[object]]:
-    return [
-        [name, state, median, 0.5, tenth, 0.1, "weibull"]
-        for name, states in waits.items()
-        for state, (median, tenth) in enumerate(states, start=1)
-    ]
+from kleiner_xl.studies.inspection.layout import SHEETS
+from kleiner_xl.studies.study import RUN_STEP, example_book
 
 
 def book() -> Book:

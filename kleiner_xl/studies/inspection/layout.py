@@ -1,128 +1,29 @@
-"""The inspection study's inputs."""
+"""The input sheets of an inspection workbook."""
 
 from __future__ import annotations
 
-from kleiner_xl.inputs.dates import LAST_YEAR
 from kleiner_xl.inputs.layout import (
-    CHANCE,
-    MONEY,
-    TEXT,
-    YES_NO,
     InputSheet,
-    InputTable,
-    Setting,
-    choice_of,
-    whole_between,
 )
-from kleiner_xl.models.inspection import deterioration
-from kleiner_xl.models.inspection.costs import OBJECTIVES
-from kleiner_xl.studies import registers
-from kleiner_xl.studies.budgets import BUDGETS, CARRY_FORWARD, MAX_YEARS, TIME_LIMIT
-from kleiner_xl.studies.classes import COSTS_SHEET, OPINIONS_SHEET
-from kleiner_xl.studies.inspection import learning_layout
-from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED, THRESHOLD
+from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.budgets import (
+    BUDGET_SETTINGS,
+    BUDGETS,
+)
+from kleiner_xl.portfolio.costs import COSTS_SHEET
+from kleiner_xl.portfolio.experts import (
+    EXPERTS,
+    LEARNING_SETTINGS,
+)
+from kleiner_xl.portfolio.inspections import INSPECTIONS
+from kleiner_xl.portfolio.mapping import MAPPING_SHEET
+from kleiner_xl.portfolio.opinions import OPINIONS_SHEET, UPDATED_OPINIONS
+from kleiner_xl.portfolio.settings import (
+    OUTLOOK_YEARS,
+    SETTINGS,
+)
+from kleiner_xl.portfolio.treatments import TREATMENTS_SHEET
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
-from kleiner_xl.studies.treatments import TREATMENTS_SHEET
-
-ANALYSIS_YEAR = Setting(
-    "AnalysisYear",
-    "Analysis year",
-    whole_between(1900, LAST_YEAR),
-    "The year that counts as now. Blank means this year.",
-)
-RISK_LIMIT = Setting(
-    "RiskLimit",
-    "Risk limit",
-    CHANCE,
-    "The greatest chance of failure to accept between an inspection and the next action. "
-    "Blank means no limit.",
-)
-CHART_ASSET = Setting(
-    "ChartAsset", "Asset to chart", TEXT, "The ID of the asset to explain. Blank means the first."
-)
-METHOD = Setting(
-    "Method",
-    "Forecast method",
-    choice_of(*deterioration.METHODS),
-    "montecarlo samples, as the paper does; exact computes the same chain; smoothed is nearest "
-    "the printed examples; semimarkov allows for the time spent in a state.",
-    default="montecarlo",
-)
-OBJECTIVE = Setting(
-    "Objective",
-    "Objective",
-    choice_of(*OBJECTIVES),
-    "kleiner is the paper's cost. lifecycle pays for a failure in the year that it happens.",
-    default="kleiner",
-)
-SAFEGUARD = Setting(
-    "Safeguard",
-    "Safeguard",
-    YES_NO,
-    "Follow the semi-Markov second opinion where the paper's chain disagrees with it. "
-    "Without it, old assets in good condition are often renewed too soon.",
-    default=True,
-)
-SAMPLES = Setting(
-    "Samples",
-    "Monte Carlo samples",
-    whole_between(deterioration.MIN_SAMPLES, deterioration.MAX_SAMPLES, "count"),
-    "For each class. A power of 2 gives the least noise.",
-    default=deterioration.DEFAULT_SAMPLES,
-)
-OPINION_SOURCE = Setting(
-    "OpinionSource",
-    "Opinions to use",
-    choice_of("original", "updated"),
-    "Those of the Opinions sheet, or those that Update from inspections has written.",
-    default="original",
-)
-SETTINGS = (
-    DISCOUNT_RATE,
-    THRESHOLD,
-    ANALYSIS_YEAR,
-    RISK_LIMIT,
-    CHART_ASSET,
-    OPINION_SOURCE,
-    METHOD,
-    OBJECTIVE,
-    SAFEGUARD,
-    SEED,
-    SAMPLES,
-)
-
-ASSETS = InputTable(
-    "Assets",
-    [
-        registers.ID,
-        registers.CLASS,
-        registers.INSTALLED,
-        registers.INSPECTED,
-        registers.AGE,
-        registers.CONDITION,
-        registers.CHANCES,
-        registers.FAILURE_COST,
-        registers.LENGTH,
-        registers.GROUP,
-        registers.PINNED,
-    ],
-)
-
-OUTLOOK_YEARS = Setting(
-    "OutlookYears",
-    "Years to look ahead",
-    whole_between(2, MAX_YEARS),
-    "For the network's yearly workload, spending and condition.",
-    default=20,
-)
-MOBILISATION = Setting(
-    "MobilisationCost",
-    "Mobilisation cost",
-    MONEY,
-    "Added to each job, but paid once for assets of one Group that are treated in the same year.",
-    default=0,
-)
-BUDGET_SETTINGS = (CARRY_FORWARD, MOBILISATION, TIME_LIMIT)
 
 SHEETS = (
     OPINIONS_SHEET,
@@ -149,6 +50,26 @@ SHEETS = (
         (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
     ),
     TREATMENTS_SHEET,
-    *learning_layout.SHEETS,
-    registers.MAPPING_SHEET,
+    InputSheet(
+        "Inspections",
+        "Every inspection",
+        "Optional. A row for each inspection of each asset. Update from inspections then learns "
+        "the waiting times from them.",
+        table=INSPECTIONS,
+    ),
+    InputSheet(
+        "Learning",
+        "Learning from inspections",
+        "How Update from inspections weighs the opinions. If several experts answer for a state, "
+        "list them below: the update then starts from their weighted mean, in place of Opinions.",
+        LEARNING_SETTINGS,
+        EXPERTS,
+    ),
+    InputSheet(
+        "Updated opinions",
+        "Opinions, updated from inspections",
+        "A run uses these when Opinions to use, on the Settings sheet, says updated.",
+        table=UPDATED_OPINIONS,
+    ),
+    MAPPING_SHEET,
 )

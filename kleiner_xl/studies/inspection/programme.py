@@ -9,14 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.inspection import advice
-from kleiner_xl.models.inspection.assessment import Assessment
-from kleiner_xl.models.inspection.choices import choices
+from kleiner_xl.models.kleiner import advice
+from kleiner_xl.models.kleiner.assessment import Assessment
 from kleiner_xl.models.programme.problem import Problem
-from kleiner_xl.studies.budgets import CARRY_FORWARD
-from kleiner_xl.studies.inspection import layout
-from kleiner_xl.studies.inspection.inputs import Inputs
-from kleiner_xl.studies.study import counted, some
+from kleiner_xl.models.programme.year_costs import year_costs
+from kleiner_xl.portfolio.budgets import CARRY_FORWARD, MOBILISATION
+from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.words import counted, some
 
 _NEVER = 10_000
 
@@ -45,32 +44,34 @@ def _groups(names: Sequence[str | None], mobilisation: float) -> Ints:
     return np.array([numbers.get(name, -1) for name in names], dtype=np.int64)
 
 
-def _later_shares(inputs: Inputs, results: Sequence[Assessment], group: Ints, end: int) -> Floats:
+def _later_shares(
+    portfolio: Portfolio, results: Sequence[Assessment], group: Ints, end: int
+) -> Floats:
     """The part of a mobilisation that an asset would bear after the budgets end.
 
     It is taken to share with those of its group that fall due in the same five years. One that is
     due within five years of the end shares with none, so deferring it never looks like a saving.
     """
-    pairs = zip(inputs.assets.cohorts, results, strict=True)
-    due = inputs.assets.gather([result.plan.wait - c.fleet.elapsed for c, result in pairs])
+    pairs = zip(portfolio.assets.cohorts, results, strict=True)
+    due = portfolio.assets.gather([result.plan.wait - c.fleet.elapsed for c, result in pairs])
     period = np.minimum(due - end, _NEVER) // 5
     _, kind, sizes = np.unique(group * _NEVER + period, return_inverse=True, return_counts=True)
     return np.where((group >= 0) & (period >= 1), 1 / sizes[kind], 1.0)
 
 
 def _windows(
-    inputs: Inputs, results: Sequence[Assessment], start: int, notes: list[str]
+    portfolio: Portfolio, results: Sequence[Assessment], start: int, notes: list[str]
 ) -> tuple[Ints, Ints, list[str | None]]:
     """The first and last year in which each asset may act, counted from today, and why."""
-    assets, rules, limits, floors = inputs.assets, inputs.rules, [], []
+    assets, rules, limits, floors = portfolio.assets, portfolio.rules, [], []
     for cohort in assets.cohorts:
-        fleet, model = cohort.fleet, inputs.model(cohort.asset_class)
+        fleet, model = cohort.fleet, portfolio.model(cohort.asset_class)
         everyone = np.full(len(fleet), rules.safeguard)
         limits.append(advice.latest_wait(model, fleet, rules, everyone) - fleet.elapsed)
         new = advice.likeliest_new(fleet.condition) & (model.states > 2)
         floors.append(new * (int(rules.threshold) + 1) - fleet.elapsed)
     working = assets.gather([result.plan.decision for result in results]) != advice.FAILED
-    limit, pin = assets.gather(limits), assets.pinned - inputs.year
+    limit, pin = assets.gather(limits), assets.pinned - portfolio.year
     pinned = ~np.isnan(pin)
 
     def note(rows: np.ndarray, text: str, years: Floats | None = None) -> None:
@@ -87,24 +88,24 @@ def _windows(
     last = np.where(pinned, pin, limit).clip(start, _NEVER)
     first = np.where(pinned, last, np.minimum(assets.gather(floors), last))
     reasons = np.where(
-        pinned, "pinned", np.where(last < start + len(inputs.budgets), "risk limit", "")
+        pinned, "pinned", np.where(last < start + len(portfolio.budgets), "risk limit", "")
     )
     return first.astype(np.int64), last.astype(np.int64), [r or None for r in reasons.tolist()]
 
 
-def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) -> Planning:
-    assets, start = inputs.assets, min(inputs.budgets) - inputs.year
-    years = range(start, start + len(inputs.budgets))
-    mobilisation = float(inputs.settings[layout.MOBILISATION.name])
-    first, last, reasons = _windows(inputs, results, start, notes)
+def planning(portfolio: Portfolio, results: Sequence[Assessment], notes: list[str]) -> Planning:
+    assets, start = portfolio.assets, min(portfolio.budgets) - portfolio.year
+    years = range(start, start + len(portfolio.budgets))
+    mobilisation = float(portfolio.settings[MOBILISATION.name])
+    first, last, reasons = _windows(portfolio, results, start, notes)
     group = _groups(assets.groups, mobilisation)
-    share = mobilisation * _later_shares(inputs, results, group, years.stop)
+    share = mobilisation * _later_shares(portfolio, results, group, years.stop)
     found = [
-        choices(
-            inputs.model(c.asset_class),
+        year_costs(
+            portfolio.model(c.asset_class),
             c.fleet,
-            inputs.rate,
-            inputs.rules,
+            portfolio.rate,
+            portfolio.rules,
             years,
             (np.maximum(first[c.positions], years.stop), last[c.positions]),
             share[c.positions],
@@ -113,7 +114,7 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
     ]
     cost, spend = assets.gather([f.cost for f in found]), assets.gather([f.spend for f in found])
     ahead = np.array(years)
-    discount = np.exp(-inputs.rate * ahead)
+    discount = np.exp(-portfolio.rate * ahead)
     spend[group < 0] += mobilisation
     cost[group < 0, :-1] += mobilisation * discount
     unbound = np.column_stack([cost[:, :-1], assets.gather([f.free_later for f in found])])
@@ -123,8 +124,8 @@ def planning(inputs: Inputs, results: Sequence[Assessment], notes: list[str]) ->
     if failed := len(assets) - len(kept):
         notes.append(f"The programme and its budgets leave out {counted(failed, 'failed asset')}.")
     budgets, carry = (
-        np.array(list(inputs.budgets.values())),
-        inputs.settings[CARRY_FORWARD.name],
+        np.array(list(portfolio.budgets.values())),
+        portfolio.settings[CARRY_FORWARD.name],
     )
     return Planning(
         kept,

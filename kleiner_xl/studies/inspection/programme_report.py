@@ -8,15 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.inspection.assessment import Assessment
+from kleiner_xl.models.kleiner.assessment import Assessment
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
 from kleiner_xl.models.programme.solver import Plan, solve
+from kleiner_xl.portfolio.budgets import TIME_LIMIT
+from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
-from kleiner_xl.studies.budgets import TIME_LIMIT
-from kleiner_xl.studies.inspection.inputs import Inputs
 from kleiner_xl.studies.inspection.programme import Planning, planning
-from kleiner_xl.studies.study import Progress, counted
+from kleiner_xl.studies.study import Progress
+from kleiner_xl.words import counted
 
 _SCALES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 _ROUGH_GAP = 0.01
@@ -32,9 +33,9 @@ def _extra(case: Planning, choice: Ints) -> Floats:
     return np.asarray(case.problem.own_costs(choice) - case.unpinned.min(axis=1))
 
 
-def _asset_page(inputs: Inputs, case: Planning, plan: Plan) -> Page:
-    problem, first, choice = case.problem, min(inputs.budgets), plan.choice
-    best, after = case.unpinned.argmin(axis=1), f"after {max(inputs.budgets)}"
+def _asset_page(portfolio: Portfolio, case: Planning, plan: Plan) -> Page:
+    problem, first, choice = case.problem, min(portfolio.budgets), plan.choice
+    best, after = case.unpinned.argmin(axis=1), f"after {max(portfolio.budgets)}"
     extra = _extra(case, choice)
     status = np.select(
         [choice > best, choice < best, choice == problem.years],
@@ -49,7 +50,7 @@ def _asset_page(inputs: Inputs, case: Planning, plan: Plan) -> Page:
     positions = case.positions.tolist()
     colours = {"deferred": styles.PALE_RED, "brought forward": styles.PALE_AMBER}
     columns = [
-        Column("id", "ID", [inputs.assets.ids[i] for i in positions], "words", 22),
+        Column("id", "ID", [portfolio.assets.ids[i] for i in positions], "words", 22),
         years("year", "Year of action", choice, case.pinned),
         years("best_year", "Best year with no budget or pin", best, np.nan),
         Column("status", "Status", status.tolist(), "words", 17, colours=colours),
@@ -59,7 +60,7 @@ def _asset_page(inputs: Inputs, case: Planning, plan: Plan) -> Page:
             "failure_chance", "Chance of failure first", listed(_chances(case, choice)), "share"
         ),
         Column("bound_by", "Bound by", case.rules, "words"),
-        Column("group", "Group", [inputs.assets.groups[i] for i in positions], "words", 18),
+        Column("group", "Group", [portfolio.assets.groups[i] for i in positions], "words", 18),
     ]
     lead = (
         "An action is an inspection and the intervention that it is expected to call for. A bill "
@@ -69,7 +70,7 @@ def _asset_page(inputs: Inputs, case: Planning, plan: Plan) -> Page:
     return Page("Programme", "The year of each asset's next action", lead, tables=[table])
 
 
-def _year_table(inputs: Inputs, case: Planning, plan: Plan) -> Table:
+def _year_table(portfolio: Portfolio, case: Planning, plan: Plan) -> Table:
     problem, choice = case.problem, plan.choice
     waiting = choice[:, None] > np.arange(problem.years)
     failures = (np.diff(case.failure_chance) * waiting).sum(axis=0)
@@ -77,7 +78,7 @@ def _year_table(inputs: Inputs, case: Planning, plan: Plan) -> Table:
     left = problem.budgets + plan.shortfall - spent
     backlog = (waiting & (best[:, None] <= np.arange(problem.years))).sum(axis=0)
     columns = [
-        Column("year", "Year", list(inputs.budgets), "year", 22),
+        Column("year", "Year", list(portfolio.budgets), "year", 22),
         Column("budget", "Budget", listed(problem.budgets), "money", 15),
         Column("spending", "Spending", listed(spent), "money", 15),
         Column(
@@ -156,9 +157,9 @@ def _other_budgets(case: Planning, plan: Plan, seconds: float, progress: Progres
     )
 
 
-def _unmet(inputs: Inputs, case: Planning, plan: Plan) -> str:
+def _unmet(portfolio: Portfolio, case: Planning, plan: Plan) -> str:
     years = np.flatnonzero(plan.shortfall).tolist()
-    first = min(inputs.budgets)
+    first = min(portfolio.budgets)
     amounts = ", ".join(f"{first + year} by {plan.shortfall[year]:,.0f}" for year in years)
     bound = ~np.isfinite(case.problem.cost[:, -1])
     kinds = sorted({rule or "" for rule, tied in zip(case.rules, bound, strict=True) if tied})
@@ -171,11 +172,11 @@ def _unmet(inputs: Inputs, case: Planning, plan: Plan) -> str:
 
 
 def programme_pages(
-    inputs: Inputs, results: Sequence[Assessment], notes: list[str], progress: Progress
+    portfolio: Portfolio, results: Sequence[Assessment], notes: list[str], progress: Progress
 ) -> tuple[str, list[Page]]:
     """A sentence for the summary, and the pages."""
     progress("Costing each year for each asset")
-    case, seconds = planning(inputs, results, notes), inputs.settings[TIME_LIMIT.name]
+    case, seconds = planning(portfolio, results, notes), portfolio.settings[TIME_LIMIT.name]
     if not len(case.positions):
         return "", []
     progress(f"Searching for the best programme, for up to {seconds:g} seconds")
@@ -185,11 +186,11 @@ def programme_pages(
     delay = float(_extra(case, plan.choice)[late].sum())
     actions = int(np.count_nonzero(plan.choice < problem.years))
     answer = (
-        f"The programme to {max(inputs.budgets)} funds {counted(actions, 'action')}, and defers "
+        f"The programme to {max(portfolio.budgets)} funds {counted(actions, 'action')}, and defers "
         f"{counted(late.sum(), 'asset')} at an expected cost of {delay:,.0f}."
     )
     if plan.shortfall.any():
-        notes.insert(0, _unmet(inputs, case, plan))
+        notes.insert(0, _unmet(portfolio, case, plan))
         answer = f"{notes[0]} {answer}"
     if plan.gap > 0.005:
         notes.append(
@@ -229,9 +230,9 @@ def programme_pages(
     tables = [
         comparison,
         _other_budgets(case, plan, seconds, progress),
-        _year_table(inputs, case, plan),
+        _year_table(portfolio, case, plan),
     ]
     overview = Page(
         "Within budget", "The best programme within budget", answer, figures, charts, tables
     )
-    return answer, [overview, _asset_page(inputs, case, plan)]
+    return answer, [overview, _asset_page(portfolio, case, plan)]

@@ -7,23 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.inspection import advice
-from kleiner_xl.models.inspection.advice import DECISIONS
-from kleiner_xl.models.inspection.assessment import RISK_YEARS, Assessment
-from kleiner_xl.models.inspection.optimum import optimum
+from kleiner_xl.models.kleiner import advice
+from kleiner_xl.models.kleiner.advice import DECISIONS
+from kleiner_xl.models.kleiner.assessment import RISK_YEARS, Assessment
+from kleiner_xl.models.kleiner.optimum import optimum
+from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.portfolio.settings import METHOD
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
-from kleiner_xl.studies.inspection import layout
-from kleiner_xl.studies.inspection.inputs import Inputs
-from kleiner_xl.studies.study import counted
-
-DECISION_COLOURS = {
-    "failed": "#F4A6A6",
-    "intervene": styles.PALE_RED,
-    "inspect now": styles.PALE_AMBER,
-    "inspect": styles.PALE_GREEN,
-    "run to failure": styles.PALE,
-}
+from kleiner_xl.sheets.styles import DECISION_COLOURS
+from kleiner_xl.words import counted
 
 
 def _conditions(condition: Floats, inspected: Sequence[bool]) -> list[str]:
@@ -35,37 +28,40 @@ def _conditions(condition: Floats, inspected: Sequence[bool]) -> list[str]:
     return [text if seen else "not inspected" for text, seen in zip(found, inspected, strict=True)]
 
 
-def _words(inputs: Inputs, parts: Sequence[Sequence[str | None]]) -> list[str | None]:
-    joined = np.empty(len(inputs.assets), dtype=object)
-    for cohort, part in zip(inputs.assets.cohorts, parts, strict=True):
+def _words(portfolio: Portfolio, parts: Sequence[Sequence[str | None]]) -> list[str | None]:
+    joined = np.empty(len(portfolio.assets), dtype=object)
+    for cohort, part in zip(portfolio.assets.cohorts, parts, strict=True):
         joined[cohort.positions] = np.array(part, dtype=object)
     return list(joined.tolist())
 
 
 def schedule_table(
-    inputs: Inputs, results: Sequence[Assessment], chosen: Sequence[Column]
+    portfolio: Portfolio, results: Sequence[Assessment], chosen: Sequence[Column]
 ) -> Table:
-    assets, cohorts = inputs.assets, inputs.assets.cohorts
+    assets, cohorts = portfolio.assets, portfolio.assets.cohorts
     gather, fleets = assets.gather, [cohort.fleet for cohort in cohorts]
     age, elapsed = gather([f.age for f in fleets]), gather([f.elapsed for f in fleets])
     tau, wait = gather([r.plan.own.years for r in results]), gather([r.plan.wait for r in results])
     decision = gather([r.plan.decision for r in results]).astype(np.int64)
-    due, risk = inputs.year - elapsed + wait, gather([r.risk for r in results])
+    due, risk = portfolio.year - elapsed + wait, gather([r.risk for r in results])
     exposure = risk * gather([f.prices[:, -2] for f in fleets])
-    inspected = np.where(gather([f.inspected for f in fleets]), inputs.year - elapsed, np.nan)
+    inspected = np.where(gather([f.inspected for f in fleets]), portfolio.year - elapsed, np.nan)
     reasons = [[text or None for text in advice.explain(r.plan, r.early)] for r in results]
 
     def years(key: str, title: str, values: Floats, width: int = 11) -> Column:
         return Column(key, title, listed(values, whole=True), "year", width, missing="none")
 
     def words(key: str, title: str, parts: Sequence[Sequence[str | None]], width: int) -> Column:
-        return Column(key, title, _words(inputs, parts), "words", width)
+        return Column(key, title, _words(portfolio, parts), "words", width)
 
     checks = []
-    if inputs.settings[layout.METHOD.name] == "montecarlo":
+    if portfolio.settings[METHOD.name] == "montecarlo":
         exact = [
             optimum(
-                inputs.model(c.asset_class, "exact"), c.fleet, inputs.rate, inputs.rules.objective
+                portfolio.model(c.asset_class, "exact"),
+                c.fleet,
+                portfolio.rate,
+                portfolio.rules.objective,
             )
             for c in cohorts
         ]
@@ -109,7 +105,7 @@ def schedule_table(
         Column("row", "Input row", assets.rows, "year", 7),
         words("reason", "Why the advice departs from t*", reasons, 60),
     ]
-    order = np.lexsort((-exposure, np.maximum(due, inputs.year), decision))
+    order = np.lexsort((-exposure, np.maximum(due, portfolio.year), decision))
     return Table("schedule", "Schedule", columns, order.tolist())
 
 
@@ -157,15 +153,17 @@ def _workload(table: Table, year: int) -> Table:
     return Table("workload", "Next actions", columns)
 
 
-def summary_page(inputs: Inputs, table: Table, results: Sequence[Assessment], notes: int) -> Page:
+def summary_page(
+    portfolio: Portfolio, table: Table, results: Sequence[Assessment], notes: int
+) -> Page:
     decisions = np.concatenate([result.plan.decision for result in results])
     counts = dict(zip(DECISIONS, np.bincount(decisions, minlength=5).tolist(), strict=True))
     works = 0.0
-    for cohort, result in zip(inputs.assets.cohorts, results, strict=True):
+    for cohort, result in zip(portfolio.assets.cohorts, results, strict=True):
         fleet = cohort.fleet[np.flatnonzero(result.plan.decision == advice.INTERVENE)]
         found = fleet.condition[:, :-1]
         works += float(((found * fleet.prices[:, :-2]).sum(axis=1) / found.sum(axis=1)).sum())
-    rejected = len(inputs.assets.rejected)
+    rejected = len(portfolio.assets.rejected)
     labels = ("Failed", "Intervene now", "Inspect now", "Inspect later", "Run to failure")
     figures = [
         Figure("assets", "Assets scheduled", len(table), "count"),
@@ -192,5 +190,5 @@ def summary_page(inputs: Inputs, table: Table, results: Sequence[Assessment], no
         "stacked",
         colours=[styles.RED, styles.BLUE],
     )
-    answer, tables = _answer(table, counts, rejected), [_workload(table, inputs.year)]
+    answer, tables = _answer(table, counts, rejected), [_workload(table, portfolio.year)]
     return Page("Summary", "Inspection and renewal schedule", answer, figures, [chart], tables)

@@ -22,7 +22,7 @@ from kleiner_xl.inputs.tables import (
 )
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.options.assets import MAX_YEARS, Case, PowerLaw, Stage
-from kleiner_xl.models.options.prices import Market, statistics
+from kleiner_xl.models.options.market import Market, statistics
 from kleiner_xl.studies.options import layout
 
 

@@ -6,9 +6,9 @@ from collections import deque
 
 import numpy as np
 
-from kleiner_xl.models.policy import hidden
-from kleiner_xl.models.policy.controller import Controller
-from kleiner_xl.models.policy.system import NEVER
+from kleiner_xl.models.wholelife import hidden
+from kleiner_xl.models.wholelife.controller import Controller
+from kleiner_xl.models.wholelife.system import NEVER
 from kleiner_xl.sheets.report import Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.studies.policy.wall_chart import when

@@ -22,27 +22,21 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
-from kleiner_xl.models.inspection.deterioration import MAX_STATES
-from kleiner_xl.models.policy.controller import Controller, simulate
-from kleiner_xl.models.policy.system import NO_FINITE_COST, System, Technique
-from kleiner_xl.studies.classes import (
-    ALL_PER_METRE,
-    COSTS_SHEET,
-    EACH_ASSET,
-    OPINIONS_SHEET,
-    AssetClass,
-    class_named,
-    read_classes,
-)
-from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED, THRESHOLD
-from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
-from kleiner_xl.studies.treatments import (
+from kleiner_xl.models.forecast.deterioration import MAX_STATES
+from kleiner_xl.models.wholelife.controller import Controller, simulate
+from kleiner_xl.models.wholelife.system import NO_FINITE_COST, System, Technique
+from kleiner_xl.portfolio.classes import AssetClass, class_named, read_classes
+from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS_SHEET, EACH_ASSET
+from kleiner_xl.portfolio.opinions import OPINIONS_SHEET
+from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED, THRESHOLD
+from kleiner_xl.portfolio.treatments import (
     CHANCES,
     TREATMENTS_SHEET,
     distribution,
     read_treatments,
     whole_life,
 )
+from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 POLICY_CLASS = Setting(
     "PolicyClass", "Class", TEXT, "The class of the new asset. Blank means the first."

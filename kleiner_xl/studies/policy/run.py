@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from kleiner_xl.inputs.book import Book
-from kleiner_xl.models.policy import controller, hidden, observed
-from kleiner_xl.models.policy.observed import Policy, Solution
-from kleiner_xl.models.policy.system import NEVER, System, Technique
+from kleiner_xl.models.wholelife import controller, hidden, observed
+from kleiner_xl.models.wholelife.observed import Policy, Solution
+from kleiner_xl.models.wholelife.system import NEVER, System, Technique
+from kleiner_xl.portfolio.settings import SEED, THRESHOLD
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
 from kleiner_xl.studies.policy import inputs as layout
 from kleiner_xl.studies.policy.imperfect import imperfect_page
 from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.studies.policy.wall_chart import policy_pages, when
-from kleiner_xl.studies.settings import SEED, THRESHOLD
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
 
 _INTERVALS = (*range(2, 11), 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)

@@ -7,14 +7,14 @@ from itertools import groupby
 import numpy as np
 
 from kleiner_xl.models.arrays import Bools
-from kleiner_xl.models.inspection.deterioration import Deterioration
-from kleiner_xl.models.inspection.forecast import condition_after
-from kleiner_xl.models.policy.observed import Policy
-from kleiner_xl.models.policy.system import NEVER
+from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.forecast.forecast import condition_after
+from kleiner_xl.models.wholelife.observed import Policy
+from kleiner_xl.models.wholelife.system import NEVER
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, Table
 from kleiner_xl.studies.policy.inputs import Inputs
-from kleiner_xl.studies.study import counted
+from kleiner_xl.words import counted
 
 _TREATED = ("#F8CBAD", "#D9C3EC", "#F4A6A6", "#BDD7EE", "#E6C9A8", "#F5C6E0")
 

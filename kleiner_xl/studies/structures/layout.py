@@ -18,7 +18,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.models.structures import event_tree, profiles, variables, wear
-from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED
+from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 _AGE, _SIZE, _ABOVE_0 = number_between(0, 1e6), Kind(numbers.not_negative), Kind(numbers.positive)

@@ -8,8 +8,8 @@ from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.models.structures.variables import Variable, variable
+from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED
 from kleiner_xl.sheets.report import Figure, Page, Report
-from kleiner_xl.studies.settings import DISCOUNT_RATE, SEED
 from kleiner_xl.studies.structures import layout, lifetimes, profiles, reliability, wear
 from kleiner_xl.studies.structures.family import Shared
 from kleiner_xl.studies.study import Outcome, Progress, produced_by

@@ -18,8 +18,8 @@ from kleiner_xl.models.structures.wear_policies import Choice, Component
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, round_top, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
-from kleiner_xl.studies.study import some
 from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
+from kleiner_xl.words import some
 
 
 def read(shared: Shared) -> Callable[[], Page] | None:

@@ -1,4 +1,3 @@
-import atexit
 import ctypes
 import datetime as dt
 import sys
@@ -32,7 +31,6 @@ def import_xlwings_as_on_windows():
     ctypes.windll = ctypes.oledll = mock.MagicMock()
     with mock.patch.object(sys, "platform", "win32"), mock.patch.object(ctypes, "PyDLL"):
         import xlwings
-    atexit.unregister(xlwings._xlwindows.cleanup)
     # Its retries on a busy Excel would repeat a mistake for ever.
     xlwings._xlwindows.COMRetryMethodWrapper = lambda method: method
 

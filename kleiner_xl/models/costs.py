@@ -1,0 +1,41 @@
+"""What things cost, and the order in which the models take prices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats
+
+MAX_COST = 1e18
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What things cost, in any one currency. `intervention` has a cost for each state before
+    failure. `discount_rate` is continuous, net of inflation, and a fraction: 0.04 is 4%."""
+
+    failure: float
+    inspection: float
+    intervention: Sequence[float]
+    discount_rate: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "intervention", tuple(self.intervention))
+        for cost in (self.failure, self.inspection, *self.intervention):
+            if not 0 <= cost <= MAX_COST:
+                raise InputError(f"a cost of {cost} is not usable. Give an amount of 0 or more.")
+        if not (math.isfinite(self.discount_rate) and 0 <= self.discount_rate < 1):
+            raise InputError(
+                f"the discount rate {self.discount_rate} must be a fraction from 0 up to 1, "
+                "such as 0.04 for 4%."
+            )
+
+
+def price_row(costs: Costs) -> Floats:
+    """Prices as the models take them: intervention in each state, failure, then inspection."""
+    return np.array([*costs.intervention, costs.failure, costs.inspection], dtype=float)

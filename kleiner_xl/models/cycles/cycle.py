@@ -1,0 +1,162 @@
+"""The cycle of T years: maintenance in years 1 to T - 1, and reconstruction in year T.
+
+Year t uses the matrices of age t, and starts from a new unit after one year of wear. No share may
+be in a forbidden state in any year, year T included. A dynamic budget minimises the total spending
+M. A static one minimises a yearly cap B, and M = B (T - 1). The average is (M + reconstruction) /
+T, which has several local minima, so every T is tried.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.cycles.network import Network
+from kleiner_xl.models.linear import Programme
+
+BUDGETS = ("dynamic", "static")
+
+
+@dataclass(frozen=True)
+class Scan:
+    lengths: range
+    totals: Floats
+    """M for each length; infinite where the forbidden states cannot be avoided."""
+    reconstruction: float
+
+    @property
+    def averages(self) -> Floats:
+        return np.asarray((self.totals + self.reconstruction) / np.array(self.lengths))
+
+    @property
+    def best(self) -> tuple[int, float, float]:
+        """The length, M and the yearly average."""
+        index = int(np.argmax(self.averages <= self.averages.min() * (1 + 1e-9)))
+        return self.lengths[index], float(self.totals[index]), float(self.averages[index])
+
+
+def _expected(moves: Floats, values: Floats) -> Floats:
+    """moves @ values, in which an infinite value counts only if it can be reached."""
+    barred = np.isinf(values)
+    return np.where(moves @ barred > 0, np.inf, moves @ np.where(barred, 0, values))
+
+
+def _start(network: Network) -> Floats:
+    return np.asarray(network.at(0)[0, 0])
+
+
+def _options(network: Network, length: int) -> Floats:
+    """[year, action, state]: the least spending to the end of the cycle, by backward recursion."""
+    options = np.empty((length - 1, *network.costs.shape))
+    values = np.where(network.forbidden, np.inf, 0.0)
+    for year in reversed(range(1, length)):
+        options[year - 1] = network.costs + _expected(network.at(year), values)
+        options[year - 1, :, network.forbidden] = np.inf
+        values = options[year - 1].min(axis=0)
+    return options
+
+
+def _dynamic_totals(network: Network, lengths: range) -> Floats:
+    """With no cap, the linear programme separates into a recursion. All lengths share its steps."""
+    end = np.where(network.forbidden, np.inf, 0.0)[:, None]
+    values, active = np.tile(end, len(lengths)), np.array(lengths)
+    for year in reversed(range(1, lengths[-1])):
+        earlier = (network.costs[:, :, None] + _expected(network.at(year), values)).min(
+            axis=0
+        ) + end
+        values = np.where(active > year, earlier, values)
+    return _expected(_start(network), values)
+
+
+def _solve(network: Network, usable: Bools, cap: float | None) -> tuple[Floats, float]:
+    """The shares [year, action, state] of the least cap, or the cheapest under a given cap."""
+    year, action, state = np.nonzero(usable)
+    unit = float(network.costs[action, state].max()) or 1.0
+    spend, lp = network.costs[action, state] / unit, Programme()
+    shares, limit = (
+        lp.variables(spend * (cap is not None)),
+        lp.variables(float(cap is None), np.inf if cap is None else cap / unit),
+    )
+    arrived = np.zeros((len(usable), usable.shape[2]))
+    arrived[0] = _start(network)
+    flow, within = lp.constraints(arrived, equal=True), lp.constraints(np.zeros(len(usable)))
+    lp.add(flow[year, state], shares)
+    bands, inner = (
+        np.array([network.band(t + 1) for t in range(len(usable))]),
+        year < len(usable) - 1,
+    )
+    lp.add(
+        flow[year[inner] + 1],
+        shares[inner, None],
+        -network.moves[bands[year], action, state][inner],
+    )
+    lp.add(within[year], shares, spend)
+    lp.add(within, limit, -1.0)
+    values = lp.solve(presolve=False).values
+    assert values is not None, "the recursion has shown that it can be done"
+    table = np.zeros(usable.shape)
+    table[usable] = values[shares].clip(min=0)
+    return table, float(values[limit]) * unit
+
+
+def _least_cap(network: Network, length: int) -> float:
+    return _solve(network, np.isfinite(_options(network, length)), None)[1]
+
+
+def _static_totals(network: Network, lengths: range) -> Floats:
+    """The cap never falls as the cycle lengthens, so lengths between equal caps share them."""
+    caps = np.full(len(lengths), np.inf)
+    last = int(np.count_nonzero(np.isfinite(_dynamic_totals(network, lengths)))) - 1
+    for end in {0, last} if last >= 0 else ():
+        caps[end] = _least_cap(network, lengths[end])
+    gaps = [(0, last)]
+    while gaps:
+        low, high = gaps.pop()
+        if high - low > 1 and caps[high] - caps[low] <= 1e-6 * caps[high]:
+            caps[low:high] = caps[low]
+        elif high - low > 1:
+            middle = (low + high) // 2
+            caps[middle] = _least_cap(network, lengths[middle])
+            gaps += [(low, middle), (middle, high)]
+    return np.asarray(caps * (np.array(lengths) - 1))
+
+
+def scan(network: Network, reconstruction: float, lengths: range, budget: str) -> Scan:
+    totals = (_static_totals if budget == "static" else _dynamic_totals)(network, lengths)
+    if np.isinf(totals).all():
+        raise InputError(
+            f"No cycle of {lengths[0]} years or more can keep out of the states that are not "
+            "allowed. Allow a worse state, or add a stronger action."
+        )
+    return Scan(lengths, totals, reconstruction)
+
+
+def best(
+    network: Network, reconstruction: float, lengths: range, budget: str
+) -> tuple[int, float, float]:
+    """As `scan(...).best`, but a length is solved only if its lower bound could win.
+
+    A static total is at least the dynamic one, and at least that under a shorter cycle's cap.
+    """
+    bounds, solved = scan(network, reconstruction, lengths, "dynamic"), set[int]()
+    while budget == "static" and (length := bounds.best[0]) not in solved:
+        solved.add(length)
+        years = np.array(lengths)
+        floors = _least_cap(network, length) * (years - 1) * (years >= length)
+        bounds = Scan(lengths, np.maximum(bounds.totals, floors), reconstruction)
+    return bounds.best
+
+
+def shares_by_year(network: Network, length: int, budget: str) -> Floats:
+    """[year, action, state] for years 1 to T - 1. If static, the cheapest within the cap."""
+    options = _options(network, length)
+    if budget == "static":
+        return _solve(network, np.isfinite(options), _least_cap(network, length) * (1 + 1e-7))[0]
+    shares, now, states = np.zeros_like(options), _start(network), np.arange(options.shape[2])
+    for year, (taken, costs) in enumerate(zip(shares, options, strict=True), start=1):
+        taken[costs.argmin(axis=0), states] = now
+        now = np.einsum("ai,aij->j", taken, network.at(year))
+    return shares

@@ -1,0 +1,56 @@
+"""Assets of one class, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A row for each asset. One that was never inspected is in state 1 at age 0."""
+
+    condition: Floats
+    """The probabilities of the states, as the inspection found them."""
+    age: Ints
+    """The age at the inspection."""
+    prices: Floats
+    """See `costs.price_row`."""
+    elapsed: Ints
+    """Years from the inspection to today."""
+    inspected: Bools
+
+    @classmethod
+    def just_inspected(cls, condition: Floats, age: Ints, prices: Floats) -> Fleet:
+        return cls(condition, age, prices, np.zeros_like(age), np.ones(len(age), dtype=bool))
+
+    @classmethod
+    def joined(cls, fleets: Sequence[Fleet]) -> Fleet:
+        return cls(
+            *(np.concatenate([getattr(f, part.name) for f in fleets]) for part in fields(cls))
+        )
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def __getitem__(self, rows: Ints) -> Fleet:
+        return Fleet(
+            self.condition[rows],
+            self.age[rows],
+            self.prices[rows],
+            self.elapsed[rows],
+            self.inspected[rows],
+        )
+
+
+def in_service(condition: Floats) -> Floats:
+    """Rows of condition, given that the asset has not failed. A certain failure stays one."""
+    if not condition[:, -1].any():
+        return condition
+    given = condition.copy()
+    given[:, -1] = ~given[:, :-1].any(axis=1)
+    return np.asarray(given / given.sum(axis=1, keepdims=True))

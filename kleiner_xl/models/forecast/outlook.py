@@ -1,0 +1,105 @@
+"""Forecasts from today, for assets that were inspected some years ago and are still in service."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
+from kleiner_xl.models.forecast.forecast import USUAL_YEARS, Forecast, forecast, second_opinion
+
+_UNLIKELY = 1e-9
+
+
+class Outlook:
+    """The future of assets that share a forecast, given that each is in service today.
+
+    An asset may have outlived what its opinions allow. It is then treated as it would have been in
+    the last year that they gave it one chance in a billion of reaching.
+    """
+
+    def __init__(self, found: Forecast, fleet: Fleet, reach: int) -> None:
+        self._chances = found.chances
+        self._horizon = found.horizon
+        self._last = found.chances.shape[-1] - 1
+        self._alive = found.chances[:, :-1].sum(axis=1)
+        condition = in_service(fleet.condition)
+        self._failed = condition[:, -1] == 1
+        self._today = np.minimum(fleet.elapsed, self._last - reach)
+        alive = self._read(condition, self._alive, self._today)
+        outlived = alive < _UNLIKELY
+        if outlived.any():
+            possible = (condition[outlived] @ self._alive >= _UNLIKELY).sum(axis=1)
+            self._today[outlived] = np.maximum(possible - 1, 0)
+            alive = self._read(condition, self._alive, self._today)
+        self._weights = condition / np.where(self._failed, 1.0, alive)[:, None]
+
+    @staticmethod
+    def _read(weights: Floats, table: Floats, years: Ints) -> Floats:
+        """Each asset's mix of table[state found, ..., year], at its own year."""
+        return np.asarray(np.einsum("ai,i...a->a...", weights, table[..., years]))
+
+    def _year(self, ahead: Ints | int) -> Ints:
+        return np.asarray(np.minimum(self._today + ahead, self._last))
+
+    def failure_chance(self, ahead: Ints | int) -> Floats:
+        """The chance of failing within this many years from today."""
+        surviving = self._read(self._weights, self._alive, self._year(ahead))
+        today = self._read(self._weights, self._alive, self._today)
+        return np.where(self._failed, 1.0, np.maximum(today - surviving, 0.0).clip(max=1.0))
+
+    def condition(self, ahead: Ints | int) -> Floats:
+        """The probabilities of the states this many years from today."""
+        result = self._read(self._weights, self._chances, self._year(ahead))
+        result[:, -1] = self.failure_chance(ahead)
+        return result
+
+    def path(self, years: int) -> Floats:
+        """The probabilities [asset, state, year] from today to this many years on."""
+        result = np.empty((len(self._today), len(self._chances), years + 1))
+        for today, rows in groups(self._today, chunk=None):
+            span = np.minimum(today + np.arange(years + 1), self._last)
+            result[rows] = np.tensordot(self._weights[rows], self._chances[:, :, span], axes=1)
+        alive = result[:, :-1].sum(axis=1)
+        result[:, -1] = np.where(self._failed[:, None], 1.0, (alive[:, :1] - alive).clip(0, 1))
+        return result
+
+    def settles(self) -> int:
+        """The years from today within which all but a millionth of any of these assets fail."""
+        left = np.count_nonzero(self._alive.max(axis=0) > 1e-6 * _UNLIKELY) - self._today.min()
+        return int(min(max(left, 1), self._last)) if self._today.any() else self._last
+
+    def horizon(self) -> Ints:
+        """The years from today after which nothing more is forecast to happen."""
+        return np.where(self._today > 0, self._last - self._today, self._horizon)
+
+    def discounted_failures(self, ahead: Ints, rate: float) -> Floats:
+        """The chance of failing in each year up to `ahead`, discounted and summed."""
+        years = np.arange(self._last + 1)
+        failing = -np.diff(self._alive, append=self._alive[:, -1:]) * np.exp(-rate * (years + 1))
+        after = np.cumsum(failing[:, ::-1], axis=1)[:, ::-1]  # from the end, to keep the digits
+        between = self._read(self._weights, after, self._today)
+        between -= self._read(self._weights, after, self._year(ahead))
+        return np.where(self._failed, 1.0, between * np.exp(rate * self._today))
+
+
+def outlooks(
+    model: Deterioration,
+    fleet: Fleet,
+    use_second: Bools,
+    reach: int,
+    to_the_end: Bools | bool = False,
+) -> Iterator[tuple[Ints, Outlook]]:
+    """Yield rows of the fleet with their outlook, which covers at least `reach` years from today.
+
+    Rows where `use_second` is set take the semi-Markov forecast. Those where `to_the_end` is set
+    are followed as far as any forecast goes.
+    """
+    sources = (model, second_opinion(model))
+    far = (fleet.elapsed + reach > USUAL_YEARS) | (to_the_end & (fleet.elapsed > 0))
+    for key, rows in groups(4 * fleet.age + 2 * far + use_second):
+        found = forecast(sources[key % 2], key // 4, MAX_HORIZON if key & 2 else 0)
+        yield rows, Outlook(found, fleet[rows], reach)

@@ -1,0 +1,81 @@
+"""The exact law of the future, given the state found at an age. There is no chain.
+
+An asset found in state i at age t entered it at some age s, with weight f_(i-1)(s) S_i(t - s).
+That gives the law of the remaining wait, to which the later waits are added by convolution.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.cache import cached
+from kleiner_xl.models.forecast import lattice
+from kleiner_xl.models.forecast.deterioration import Waits
+
+BLOCK = 64
+"""Ages that are worked out together."""
+
+_IGNORED = 1e-15
+
+
+def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int) -> Floats:
+    """A row for each age: the masses of the time left in the state, up to `years`."""
+    per_year = lattice.points_per_year(waits)
+    size = years * per_year + 1
+    wait = lattice.rounded(waits[state], per_year, span)
+    entry = lattice.centred(lattice.total(waits[:state], per_year, span))
+    known = ages.stop * per_year + 1
+    staying = lattice.at_whole_ages(entry[:known], wait.tail[:known], per_year)
+
+    # When those who entered in each year will leave. Each year adds them to those still there.
+    mass = lattice.support(wait.mass[: known + size]) * lattice.LIFT
+    entering = lattice.by_year(entry, per_year)[: ages.stop] * lattice.LIFT
+    shifted = lattice.shifts(mass, per_year)[:, per_year - 1 :]
+    leaving = np.zeros(len(mass) + known)  # by the age of leaving
+
+    width = min(size, len(mass) + 1)
+    remaining = np.zeros((len(ages), width))
+    too_late = lattice.typical_entry(waits, state)
+    for age in range(ages.stop):
+        ahead = leaving[age * per_year :][: len(mass)]
+        if entering[age].any():
+            ahead += entering[age] @ shifted
+        if age < ages.start:
+            continue
+        row = remaining[age - ages.start]
+        if age > 0 and staying[age] > lattice.NEGLIGIBLE:
+            np.divide(ahead[1:width], staying[age] * lattice.LIFT**2, out=row[1 : len(mass)])
+        elif age > too_late:
+            row[:2] = 0.5  # long overdue: it leaves at once
+        else:
+            row[:] = lattice.centred(wait.mass[:width])  # it has just entered
+    remaining = remaining[
+        :, : int(np.flatnonzero(remaining.max(axis=0) > _IGNORED).max(initial=1)) + 1
+    ]
+    return np.where(remaining < 1e-150, 0.0, remaining)  # keeps products from being subnormal
+
+
+@cached
+def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
+    """P(state l, k years on | state i found), as [age, i, l, k], for one block of ages."""
+    ages, states = range(block * BLOCK, (block + 1) * BLOCK), len(waits) + 1
+    per_year = lattice.points_per_year(waits)
+    reached = np.zeros((BLOCK, states, states + 1, years + 1))  # state l or a worse one
+    for state in range(states):
+        reached[:, state, : state + 1] = 1.0
+    for state in range(states - 1):
+        remaining = _remaining_wait(waits, state, ages, years, span)
+        width = remaining.shape[1]
+        ends = np.minimum(np.arange(1, years + 1) * per_year, width - 1)
+        reached[:, state, state + 1, 1:] = remaining.cumsum(axis=1)[:, ends]
+        remaining = remaining[:, ::-1].copy()
+        for later in range(state + 2, states):
+            within = np.cumsum(lattice.total(waits[state + 1 : later], per_year, years))
+            within[within < 1e-150] = 0.0
+            windows = sliding_window_view(np.pad(within, (width - 1, 0)), width)[per_year::per_year]
+            reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(windows).T
+    np.minimum(reached, 1.0, out=reached)
+    chances = reached[:, :, :-1] - reached[:, :, 1:]
+    return np.maximum(chances, 0.0, out=chances)

@@ -1,0 +1,216 @@
+"""From the optimum to advice: the safeguard, the risk limit and the decision."""
+
+from __future__ import annotations
+
+import enum
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
+from kleiner_xl.models.forecast.forecast import condition_after, forecast, second_opinion
+from kleiner_xl.models.kleiner.curve import OBJECTIVES
+from kleiner_xl.models.kleiner.optimum import Optimum, optimum
+
+DECISIONS = ("failed", "intervene", "inspect now", "inspect", "run to failure")
+FAILED, INTERVENE, INSPECT_NOW, INSPECT, RUN_TO_FAILURE = range(5)
+DOUBT = 0.05
+"""The chance of having failed already that calls for an inspection now."""
+DEFAULT_THRESHOLD: float = 3
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How an optimum becomes advice.
+
+    `threshold` is the years that it takes to plan an intervention. `objective` is `kleiner` or
+    `lifecycle`. `safeguard` follows the semi-Markov forecast where the chain disagrees with it.
+    `risk_limit` is the greatest chance of failure, as a fraction, to accept before the next action.
+    """
+
+    threshold: float = DEFAULT_THRESHOLD
+    objective: str = "kleiner"
+    safeguard: bool = True
+    risk_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.threshold < MAX_HORIZON:
+            raise InputError(f"the threshold {self.threshold} must be from 0 to 499 years.")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"{self.objective!r} is not an objective: use kleiner or lifecycle.")
+        if self.risk_limit is not None and not 0 < self.risk_limit < 1:
+            raise InputError(f"the risk limit {self.risk_limit} must lie between 0 and 1.")
+
+
+class Reason(enum.IntFlag):
+    """Why the advice is not simply "act at t*". The bits are in the order of `schedule`."""
+
+    NO_MINIMUM = enum.auto()
+    SAFEGUARD = enum.auto()
+    LIKE_NEW = enum.auto()
+    RISKY = enum.auto()
+    RISK_LIMIT = enum.auto()
+    MAY_HAVE_FAILED = enum.auto()
+    HAS_FAILED = enum.auto()
+    NEVER_INSPECTED = enum.auto()
+    OVERDUE = enum.auto()
+
+
+_BITS = np.array([int(reason) for reason in Reason])
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The advice for a fleet. Years count from the inspection; infinity is "run to failure"."""
+
+    own: Optimum
+    second: Optimum
+    """The `semimarkov` optimum."""
+    safeguarded: Bools
+    """Where the advice follows `second`."""
+    wait: Floats
+    decision: Ints
+    """An index into DECISIONS."""
+    reasons: Ints
+
+    @property
+    def lifecycle(self) -> Bools:
+        """Where the optimum that the advice follows is that of the life-cycle cost."""
+        return np.where(self.safeguarded, self.second.lifecycle, self.own.lifecycle)
+
+
+def last_year_within(model: Deterioration, fleet: Fleet, limit: float) -> Floats:
+    """The last year after the inspection by which the chance of failure is within the limit."""
+    condition, years = in_service(fleet.condition), np.empty(len(fleet))
+    for age, rows in groups(fleet.age):
+        within = condition[rows] @ forecast(model, age).chances[:, -1] <= limit
+        years[rows] = np.where(within[:, -1], np.inf, np.maximum(within.sum(axis=1) - 1, 0))
+    return years
+
+
+def latest_wait(model: Deterioration, fleet: Fleet, rules: Rules, safeguarded: Bools) -> Floats:
+    """The longest wait that the risk limit allows.
+
+    The limit holds under the forecast that the advice follows and, with the safeguard on, under
+    the semi-Markov one as well.
+    """
+    if rules.risk_limit is None:
+        return np.full(len(fleet), np.inf)
+    own = last_year_within(model, fleet, rules.risk_limit)
+    if not rules.safeguard:
+        return own
+    second = last_year_within(second_opinion(model), fleet, rules.risk_limit)
+    return np.where(safeguarded, second, np.minimum(own, second))
+
+
+def likeliest_new(condition: Floats) -> Bools:
+    return np.asarray(condition[:, 0] > condition[:, 1:].max(axis=1))
+
+
+def _risky(model: Deterioration, fleet: Fleet, among: Bools, years: int) -> Bools:
+    """Which of these assets have a chance of 5% or more of failing within so many years."""
+    risky = among.copy()
+    if among.any():
+        condition, ages = in_service(fleet.condition[among]), fleet.age[among]
+        then = condition_after(second_opinion(model), condition, ages, np.full(len(ages), years))
+        risky[among] = then[:, -1] >= DOUBT
+    return risky
+
+
+def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Schedule:
+    """The advice for every asset of a fleet."""
+    threshold = rules.threshold
+    own = second = optimum(model, fleet, rate, rules.objective)
+    if model.method != "semimarkov":
+        second = optimum(second_opinion(model), fleet, rate, rules.objective)
+    earlier, later = np.minimum(own.years, second.years), np.maximum(own.years, second.years)
+    disagree = (later > earlier + threshold) | ((earlier <= threshold) & (later > threshold))
+    safeguarded = disagree & rules.safeguard
+    wait = np.where(safeguarded, second.years, own.years)
+
+    # Eq. 19 ignores the life that an early renewal throws away.
+    like_new = likeliest_new(fleet.condition) & (wait <= threshold)
+    risky = _risky(model, fleet, like_new, math.floor(threshold) + 1)
+    if model.states == 2:  # state 1 is then the last before failure, and no sign of newness
+        like_new, risky = like_new & ~risky, np.zeros_like(risky)
+    wait[like_new] = math.floor(threshold) + 1
+    latest = latest_wait(model, fleet, rules, safeguarded)
+    limited = latest < wait
+    wait = np.minimum(wait, latest)
+
+    failed = fleet.condition[:, -1] >= 0.5 - 1e-12
+    doubt = fleet.condition[:, -1] >= DOUBT - 1e-12
+    intervene = (wait <= threshold) & (fleet.elapsed <= threshold) & fleet.inspected
+    due = wait <= fleet.elapsed
+    decision = np.where(wait == np.inf, RUN_TO_FAILURE, INSPECT)
+    decision[due | doubt] = INSPECT_NOW
+    decision[intervene] = INTERVENE
+    decision[failed] = FAILED
+    doubt &= decision == INSPECT_NOW
+    wait[failed] = 0
+    wait[doubt] = np.minimum(wait, fleet.elapsed)[doubt]
+
+    no_minimum = own.lifecycle & (rules.objective == "kleiner")
+    overdue = due & (decision == INSPECT_NOW)
+    flags = [no_minimum, safeguarded, like_new, risky & ~limited, limited]
+    flags += [doubt, failed, ~fleet.inspected, overdue]
+    return Schedule(own, second, safeguarded, wait, decision, _BITS @ np.array(flags))
+
+
+def renews_too_early(model: Deterioration, fleet: Fleet, plan: Schedule) -> Bools:
+    """Where state 1 is still the likeliest at the optimum that the advice follows."""
+    early = np.zeros(len(fleet), dtype=bool)
+    sound = likeliest_new(fleet.condition) & (model.states > 2)
+    for source, found, followed in (
+        (model, plan.own, ~plan.safeguarded),
+        (second_opinion(model), plan.second, plan.safeguarded),
+    ):
+        rows = np.flatnonzero(sound & followed & (found.years < np.inf))
+        if len(rows):
+            years = found.years[rows].astype(np.int64)
+            then = condition_after(source, fleet.condition[rows], fleet.age[rows], years)
+            early[rows] = likeliest_new(then)
+    return early
+
+
+def _when(years: float) -> str:
+    if years == math.inf:
+        return "to run to failure"
+    return "to act at once" if years == 0 else f"to wait {years:.0f} year{'s' * (years != 1)}"
+
+
+@lru_cache(maxsize=8192)
+def _sentence(bits: int, own: float, second: float, early: bool) -> str:
+    reasons = Reason(bits)
+    if Reason.HAS_FAILED in reasons:
+        return "The inspection shows that it has most likely failed."
+    texts = {
+        Reason.NO_MINIMUM: "No year of action costs less than running to failure."
+        if own == math.inf
+        else "The paper's cost curve has no minimum, so the life-cycle cost is used.",
+        Reason.SAFEGUARD: f"Safeguard: the yearly chain says {_when(own)}, but the semi-Markov "
+        f"forecast, which allows for time spent in the state, says {_when(second)}.",
+        Reason.LIKE_NEW: "It is most likely as new, so the wait is kept above the threshold.",
+        Reason.RISKY: "That carries a chance of failure of 5% or more: consider a risk limit.",
+        Reason.RISK_LIMIT: "The risk limit shortens the wait.",
+        Reason.MAY_HAVE_FAILED: "There is a chance of 5% or more that it has failed already.",
+        Reason.NEVER_INSPECTED: "Never inspected: the forecast starts from new.",
+        Reason.OVERDUE: "The due year has come; inspect before any intervention.",
+    }
+    if Reason.SAFEGUARD in reasons and own == math.inf:
+        del texts[Reason.NO_MINIMUM]
+    parts = [text for reason, text in texts.items() if reason in reasons]
+    if early:
+        parts.append("At t* it is still most likely as new: judge renewal by a whole-life policy.")
+    return " ".join(parts)
+
+
+def explain(plan: Schedule, early: Bools) -> list[str]:
+    """Each asset's reasons in plain words. The text is empty where the advice is to act at t*."""
+    columns = (plan.reasons, plan.own.years, plan.second.years, early)
+    return list(map(_sentence, *(column.tolist() for column in columns)))

@@ -1,0 +1,65 @@
+"""A fleet's schedule, with the risk and the cost that go with it, valued today."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.forecast.outlook import Outlook, outlooks
+from kleiner_xl.models.kleiner import advice
+from kleiner_xl.models.kleiner.advice import Rules, Schedule
+from kleiner_xl.models.kleiner.curve import state_prices
+
+RISK_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Assessment:
+    plan: Schedule
+    early: Bools
+    """See `advice.renews_too_early`."""
+    failure_chance: Floats
+    """From today to the due year, or to the horizon where there is none."""
+    expected_cost: Floats
+    """Of acting in the due year, or now if that has passed."""
+    risk: Floats
+    """The chance of failing in the next ten years if nothing is done."""
+
+
+def _cost(outlook: Outlook, prices: Floats, ahead: Ints, rate: float, lifecycle: Bools) -> Floats:
+    """The expected cost, valued today, of acting this many years from today: C, or L."""
+    paid = state_prices(prices, lifecycle=False)
+    found = outlook.condition(ahead) * np.exp(-rate * ahead)[:, None]
+    total = np.einsum("al,al->a", found[:, :-1], paid[:, :-1])
+    failure = found[:, -1] * paid[:, -1]
+    if lifecycle.any():
+        as_they_happen = outlook.discounted_failures(ahead, rate) * prices[:, -2]
+        failure = np.where(lifecycle, as_they_happen, failure)
+    return np.asarray(total + failure)
+
+
+def assess(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Assessment:
+    """The chance and cost by the due year come from the forecast that the advice follows.
+
+    The ten-year risk ranks assets against each other, so it takes one forecast for all: the
+    semi-Markov one, unless the safeguard is off.
+    """
+    plan = advice.schedule(model, fleet, rate, rules)
+    chance, cost, risk = (np.empty(len(fleet)) for _ in range(3))
+    remaining, lifecycle = np.maximum(plan.wait - fleet.elapsed, 0), plan.lifecycle
+    for rows, outlook in outlooks(model, fleet, plan.safeguarded, RISK_YEARS, remaining == np.inf):
+        ahead = np.where(remaining[rows] < np.inf, remaining[rows], outlook.horizon())
+        chance[rows] = outlook.failure_chance(ahead.astype(np.int64))
+        cost[rows] = _cost(
+            outlook, fleet.prices[rows], ahead.astype(np.int64), rate, lifecycle[rows]
+        )
+    failed = plan.decision == advice.FAILED
+    chance[failed], cost[failed] = 1.0, fleet.prices[failed, -2]
+    for rows, outlook in outlooks(model, fleet, np.full(len(fleet), rules.safeguard), RISK_YEARS):
+        risk[rows] = outlook.failure_chance(RISK_YEARS)
+    risk[failed] = 1.0
+    return Assessment(plan, advice.renews_too_early(model, fleet, plan), chance, cost, risk)

@@ -1,0 +1,47 @@
+"""Expected discounted costs of acting k years after an inspection.
+
+With a(k) the forecast, r the continuous rate, and C_F, C_I and c_i the costs of failure,
+inspection and intervention in state i:
+
+    kleiner    C(k) = [C_F a_n(k) + C_I + sum_i c_i a_i(k)] exp(-r k)      (Kleiner 2001, eq. 19)
+    lifecycle  L(k) = sum_(j<=k) C_F [a_n(j) - a_n(j-1)] exp(-r j)
+                      + [C_I (1 - a_n(k)) + sum_i c_i a_i(k)] exp(-r k)
+
+Both are a sum over states of a price times a discounted chance.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats
+
+OBJECTIVES = ("kleiner", "lifecycle")
+
+
+def state_prices(prices: Floats, lifecycle: bool) -> Floats:
+    """What is paid on finding each state, inspection included, for rows of prices."""
+    paid = prices[:, :-1] + prices[:, -1:]
+    if lifecycle:
+        paid[:, -1] = prices[:, -2]
+    return paid
+
+
+def discounted_chances(chances: Floats, rate: float, lifecycle: bool) -> Floats:
+    """Chances [..., state, year] discounted. For L, a failure counts in the year it happens."""
+    discount = np.exp(-rate * np.arange(chances.shape[-1]))
+    result = chances * discount
+    if lifecycle:
+        failed = result[..., -1, :]
+        failed[..., 1:] -= chances[..., -1, :-1] * discount[1:]
+        np.cumsum(failed, axis=-1, out=failed)
+    return np.asarray(result)
+
+
+def cost_parts(chances: Floats, prices: Floats, rate: float, lifecycle: bool) -> Floats:
+    """One asset's curve from its forecast [state, year]: failure, inspection, intervention."""
+    values = discounted_chances(chances, rate, lifecycle)
+    inspected = values[:-1] if lifecycle else values
+    return np.array(
+        [prices[-2] * values[-1], prices[-1] * inspected.sum(axis=0), prices[:-2] @ values[:-1]]
+    )

@@ -1,0 +1,136 @@
+"""One asset: its advice, its cost curve, how sure that curve is, and what moves its optimum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.costs import Costs, price_row
+from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.forecast import sampling
+from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
+from kleiner_xl.models.forecast.forecast import Forecast, forecast, run_chain, span_for, stretched
+from kleiner_xl.models.kleiner import advice
+from kleiner_xl.models.kleiner.advice import Rules, Schedule
+from kleiner_xl.models.kleiner.curve import cost_parts
+from kleiner_xl.models.kleiner.optimum import optimum_of
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The advice after a fresh inspection. `None` stands for "run to failure"."""
+
+    decision: str
+    wait: int | None
+    """The advised years to the next action."""
+    reason: str
+    """Why the advice departs from the optimum, or nothing where it does not."""
+    years: int | None
+    """tau*, by the chosen method."""
+    optimal_age: int | None
+    """t*, by the chosen method."""
+    second_opinion: int | None
+    """tau*, by the semi-Markov forecast."""
+
+
+def advise(
+    deterioration: Deterioration,
+    condition: int | Sequence[float],
+    age: float,
+    costs: Costs,
+    rules: Rules | None = None,
+) -> Advice:
+    """Advise on an asset just inspected at `age`.
+
+    `condition` is a state number from 1, or the probability of every state, the failed one last.
+    """
+    states = deterioration.states
+    if np.ndim(condition) == 0:
+        found = (np.arange(1, states + 1) == condition).astype(float)
+    else:
+        found = np.array(condition, dtype=float)
+    if found.shape != (states,) or not (found.min() >= 0 and abs(found.sum() - 1) < 1e-6):
+        raise InputError(
+            f"the condition {condition!r} is not usable. Give a state from 1 to {states}, "
+            f"or {states} probabilities that sum to 1."
+        )
+    if not 0 <= age <= MAX_AGE:
+        raise InputError(f"the age {age} must be from 0 to {MAX_AGE} years.")
+    if len(costs.intervention) != states - 1:
+        raise InputError(f"give {states - 1} intervention costs: one for each state but failure.")
+    age = math.floor(age + 0.5)
+    fleet = Fleet.just_inspected(found[None], np.array([age]), price_row(costs)[None])
+    plan = advice.schedule(deterioration, fleet, costs.discount_rate, rules or Rules())
+    wait, years, second = (
+        None if value[0] == math.inf else int(value[0])
+        for value in (plan.wait, plan.own.years, plan.second.years)
+    )
+    reason = advice.explain(plan, advice.renews_too_early(deterioration, fleet, plan))[0]
+    optimal_age = None if years is None else age + years
+    return Advice(advice.DECISIONS[plan.decision[0]], wait, reason, years, optimal_age, second)
+
+
+def condition_by_year(found: Forecast, condition: Floats, years: int) -> Floats:
+    """The probabilities [state, year] of an asset in this condition now."""
+    return np.tensordot(condition, found.chances[:, :, : years + 1], axes=1)
+
+
+def cost_curve(found: Forecast, asset: Fleet, rate: float, lifecycle: bool, years: int) -> Floats:
+    """Failure, inspection and intervention costs by year, given that the asset is in service."""
+    chances = condition_by_year(found, in_service(asset.condition)[0], years)
+    return cost_parts(chances, asset.prices[0], rate, lifecycle)
+
+
+@dataclass(frozen=True)
+class SamplingError:
+    """Standard errors of a Monte Carlo result at one year, and the spread of its optimum."""
+
+    cost: float
+    failure_chance: float
+    earliest: float
+    latest: float
+
+
+def sampling_error(
+    model: Deterioration, asset: Fleet, rate: float, objective: str, year: int
+) -> SamplingError:
+    """Leave out each batch of samples in turn, and see how the asset's results move."""
+    age, condition = int(asset.age[0]), in_service(asset.condition)
+    whole = forecast(model, age)
+    years = whole.chances.shape[-1] - 1
+    lifecycle = bool(optimum_of(whole, condition, asset.prices, rate, objective).lifecycle[0])
+    results, optima = [], []
+    for steps in sampling.jackknife_steps(model, span_for(age + years)):
+        found = Forecast.of(run_chain(steps[age : age + years]))
+        cost = cost_curve(found, asset, rate, lifecycle, year)[:, -1].sum()
+        results.append((cost, condition[0] @ found.chances[:, -1, year]))
+        optima.append(float(optimum_of(found, condition, asset.prices, rate, objective).years[0]))
+    cost_error, chance_error = sampling.standard_error(np.array(results)).tolist()
+    return SamplingError(cost_error, chance_error, min(optima), max(optima))
+
+
+def sensitivity(
+    model: Deterioration, asset: Fleet, rate: float, rules: Rules, factors: Sequence[float]
+) -> Iterator[tuple[str, list[Schedule]]]:
+    """Yield each input's name, with the schedule when it alone is multiplied by each factor."""
+
+    def priced(columns: slice, factor: float) -> Schedule:
+        prices = asset.prices.copy()
+        prices[:, columns] *= factor
+        return advice.schedule(model, replace(asset, prices=prices), rate, rules)
+
+    for name, columns in (
+        ("Failure cost", slice(-2, -1)),
+        ("Inspection cost", slice(-1, None)),
+        ("Intervention costs", slice(None, -2)),
+    ):
+        yield name, [priced(columns, factor) for factor in factors]
+    yield "Discount rate", [advice.schedule(model, asset, rate * f, rules) for f in factors]
+    for state in range(model.states - 1):
+        models = [stretched(model, state, factor) for factor in factors]
+        yield f"Life in state {state + 1}", [advice.schedule(m, asset, rate, rules) for m in models]

@@ -1,0 +1,16 @@
+"""Names that the command line's help lists. They stand here so that it loads nothing else."""
+
+STUDY_NAMES = ("inspection", "policy", "network", "options", "structures")
+FIELD_NAMES = (
+    "id",
+    "class",
+    "installed",
+    "inspected",
+    "age",
+    "condition",
+    "length",
+    "failure_cost",
+    "group",
+    "pinned",
+)
+"""The fields of a register that can be mapped to a header."""

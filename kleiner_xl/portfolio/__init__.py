@@ -1,0 +1,1 @@
+"""What a utility has, declared and read once: classes, assets, inspections and money."""

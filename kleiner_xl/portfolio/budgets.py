@@ -1,0 +1,88 @@
+"""Yearly budgets: their table, their settings and their reader."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.dates import LAST_YEAR
+from kleiner_xl.inputs.layout import (
+    MONEY,
+    YES_NO,
+    Field,
+    InputTable,
+    Setting,
+    number_between,
+    whole_between,
+)
+from kleiner_xl.inputs.tables import read_table
+
+MAX_YEARS = 50
+CARRY_FORWARD = Setting(
+    "CarryForward",
+    "Carry unspent money forward",
+    YES_NO,
+    "Whether money left in one year can be spent in a later one.",
+    default=False,
+)
+TIME_LIMIT = Setting(
+    "TimeLimit",
+    "Time limit (seconds)",
+    number_between(1, 3600),
+    "For the search. The chart of other budgets may take as long again.",
+    default=30,
+)
+BUDGETS = InputTable(
+    "Budgets",
+    [
+        Field("year", "Year", whole_between(1900, LAST_YEAR), "One row a year, with no gaps."),
+        Field(
+            "budget",
+            "Budget",
+            MONEY,
+            "For inspections and planned work.",
+            aliases=["limit", "amount"],
+        ),
+    ],
+    required=False,
+)
+
+
+def read_budgets(
+    book: Book, year: int | None, problems: Problems, notes: list[str]
+) -> dict[int, float]:
+    """The budgets from `year` on, or all of them."""
+    rows = read_table(book, BUDGETS, problems)
+    if not all(row.sound for row in rows):
+        return {}
+    rows.sort(key=lambda row: int(row["year"]))
+    year = year or (rows[0]["year"] if rows else 0)
+    for before, row in pairwise(rows):
+        if row["year"] != before["year"] + 1:
+            fault = (
+                "is here twice" if row["year"] == before["year"] else f"follows {before['year']}"
+            )
+            message = (
+                f"{row['year']} {fault}. Give one row for each year, with 0 if it has no money."
+            )
+            problems.add(row.place("year"), message)
+    budgets = {row["year"]: row["budget"] for row in rows if row["year"] >= year}
+    if rows and not year <= rows[-1]["year"] < year + MAX_YEARS:
+        problems.add(
+            rows[-1].place("year"),
+            f"the budgets end in {rows[-1]['year']}. End them between {year} "
+            f"and {year + MAX_YEARS - 1}.",
+        )
+    elif len(budgets) < len(rows):
+        notes.append(f"The budgets for years before {year}, the analysis year, were not used.")
+    return budgets
+
+
+MOBILISATION = Setting(
+    "MobilisationCost",
+    "Mobilisation cost",
+    MONEY,
+    "Added to each job, but paid once for assets of one Group that are treated in the same year.",
+    default=0,
+)
+BUDGET_SETTINGS = (CARRY_FORWARD, MOBILISATION, TIME_LIMIT)

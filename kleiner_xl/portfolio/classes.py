@@ -1,0 +1,105 @@
+"""Asset classes: each one's opinions and costs, joined."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.tables import Row, read_table
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.forecast.laws import Law, Opinion
+from kleiner_xl.portfolio.costs import (
+    COSTS,
+    EACH_ASSET,
+    check_costs,
+)
+from kleiner_xl.portfolio.opinions import (
+    OPINIONS,
+    UPDATED_OPINIONS,
+    class_waits,
+    given_opinions,
+    read_laws,
+    rows_by_class,
+)
+
+
+@dataclass(frozen=True)
+class AssetClass:
+    name: str
+    waits: Waits
+    failure: float
+    inspection: float
+    intervention: Sequence[float]
+    priced: str
+    opinions: Sequence[Sequence[Opinion]]
+    """Each state's opinions, as they were given."""
+
+    @property
+    def states(self) -> int:
+        return len(self.waits) + 1
+
+    def prices(self, assets: int) -> Floats:
+        """The listed prices, as a fleet's rows."""
+        listed = [*self.intervention, self.failure, self.inspection]
+        return np.tile(np.array(listed, dtype=float), (assets, 1))
+
+
+def state_names(states: int) -> list[str]:
+    return [*(f"State {state}" for state in range(1, states)), "Failed"]
+
+
+def read_classes(
+    book: Book, problems: Problems, warnings: list[str], updated: bool = False
+) -> list[AssetClass]:
+    """The classes, in the order of the Opinions table. Faults go to `problems`.
+
+    With `updated`, a class in the UpdatedOpinions table takes its rows from there.
+    """
+    believed: dict[str, list[Row]] = {}
+    laws: dict[int, Law | None] = {}
+    for table in (OPINIONS, UPDATED_OPINIONS)[: 1 + updated]:
+        opinion_rows = read_table(book, table, problems)
+        laws |= zip(map(id, opinion_rows), read_laws(opinion_rows, problems, warnings), strict=True)
+        believed |= rows_by_class(opinion_rows)
+    costed = rows_by_class(read_table(book, COSTS, problems))
+    classes = []
+    for key, rows in believed.items():
+        name, waits = rows[0]["class"], class_waits(rows, laws, problems)
+        row, *repeats = costed.get(key, [rows[0]])
+        for repeat in repeats:
+            problems.add(repeat.place("class"), f"{cells.shown(name)} is here twice. Keep one row.")
+        if key not in costed:
+            if costed:
+                message = f"the class {cells.shown(name)} has no costs. Add its row to Costs."
+                problems.add(row.place("class"), message)
+        elif row.sound and waits:
+            check_costs(row, len(waits), problems)
+            costs = (row["failure"], row["inspection"], row["intervention"])
+            classes.append(
+                AssetClass(name, waits, *costs, row["priced"] or EACH_ASSET, given_opinions(rows))
+            )
+    for key in costed.keys() - believed.keys():
+        warnings.append(f"Costs has a row for {costed[key][0]['class']}, which has no opinions.")
+    return classes
+
+
+def class_named(classes: Sequence[AssetClass], value: object) -> int:
+    """The index of the class that a cell names."""
+    cells.refuse_error(value)
+    for index, found in enumerate(classes):
+        if cells.key(found.name) == cells.key(value) or (
+            len(classes) == 1 and cells.is_blank(value)
+        ):
+            return index
+    raise InputError(not_a_class(value, [found.name for found in classes]))
+
+
+def not_a_class(value: object, names: Sequence[str]) -> str:
+    listed = ", ".join(map(cells.shown, names[:12]))
+    return f"{cells.shown(value)} is not a class. Use {listed}, or add it to Opinions and Costs."

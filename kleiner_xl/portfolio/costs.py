@@ -1,0 +1,80 @@
+"""The Costs table."""
+
+from __future__ import annotations
+
+from kleiner_xl.inputs.book import Problems
+from kleiner_xl.inputs.layout import (
+    MONEY,
+    Field,
+    InputSheet,
+    InputTable,
+    choice_of,
+)
+from kleiner_xl.inputs.tables import Row
+from kleiner_xl.portfolio.opinions import (
+    CLASS,
+)
+
+EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE = "each asset", "work per metre", "all per metre"
+COSTS = InputTable(
+    "Costs",
+    [
+        CLASS,
+        Field(
+            "failure",
+            "Failure cost",
+            MONEY,
+            "Emergency repair, damage and social costs.",
+            aliases=["failure"],
+            width=15,
+        ),
+        Field(
+            "inspection",
+            "Inspection cost",
+            MONEY,
+            "One inspection.",
+            aliases=["inspection"],
+            width=15,
+        ),
+        Field(
+            "intervention",
+            "Intervention in state {}",
+            MONEY,
+            "Planned repair or renewal, by the state that the asset is in. "
+            "For more states, add columns with the next numbers.",
+            aliases=["intervention {}", "intervention cost {}", "state {}"],
+            width=15,
+        ),
+        Field(
+            "priced",
+            "Priced",
+            choice_of(EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE),
+            "Work is inspection and intervention; all includes failure.",
+            required=False,
+            width=18,
+        ),
+    ],
+)
+COSTS_SHEET = InputSheet(
+    "Costs",
+    "What things cost",
+    "A row for each class, at today's prices, in any one currency.",
+    table=COSTS,
+)
+
+
+def check_costs(row: Row, states: int, problems: Problems) -> None:
+    costs = row["intervention"]
+    blank = next((i for i in range(states) if i >= len(costs) or costs[i] is None), None)
+    if blank is not None:
+        problems.add(
+            row.place("intervention", blank),
+            f"{row['class']} has no cost of intervention in state {blank + 1}. Type one"
+            + ("." if blank < len(row.columns["intervention"]) else " in a new column."),
+        )
+    elif len(costs) > states:
+        problems.add(
+            row.place("intervention", len(costs) - 1),
+            f"{costs[-1]:g} is a cost for state {len(costs)}, but the opinions of {row['class']} "
+            f"stop at state {states}. Clear the cell, or add that state's opinions.",
+        )

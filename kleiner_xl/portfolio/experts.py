@@ -1,0 +1,85 @@
+"""The Experts table, and how opinions are weighed against inspections."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.layout import (
+    TEXT,
+    YES_NO,
+    Field,
+    InputTable,
+    Setting,
+    choice_of,
+    number_between,
+)
+from kleiner_xl.inputs.tables import Row, read_table
+from kleiner_xl.models.forecast.laws import LAWS, Law
+from kleiner_xl.portfolio.classes import AssetClass, class_named
+from kleiner_xl.portfolio.opinions import OPINION_FIELDS, read_laws
+
+FACTORS = {"low": 4.0, "medium": 2.0, "high": 1.25}
+CONFIDENCE = Setting(
+    "Confidence",
+    "Confidence in the opinions",
+    choice_of(*FACTORS),
+    "Nine times in ten, the experts' times are right to within: a factor of 4 (low), a factor of 2 "
+    "(medium), or 25% (high). The higher it is, the more inspections it takes to move them.",
+    default="medium",
+)
+USE_OPINIONS = Setting(
+    "UseOpinions",
+    "Start from the opinions",
+    YES_NO,
+    "No uses the inspections alone, and the grades then set the number of states.",
+    default=True,
+)
+FROM_FIRST = Setting(
+    "FromFirst",
+    "Take each first inspection as given",
+    YES_NO,
+    "Say yes if your register has lost the assets that failed early, or has old assets whose "
+    "repairs were not recorded. It needs repeated inspections.",
+    default=False,
+)
+FIT_LAW = Setting(
+    "FitLaw", "Law to fit", choice_of(*LAWS), "Blank keeps each state's law from Opinions."
+)
+LEARNING_SETTINGS = (CONFIDENCE, USE_OPINIONS, FROM_FIRST, FIT_LAW)
+EXPERTS = InputTable(
+    "Experts",
+    [
+        *OPINION_FIELDS[:2],
+        Field("expert", "Expert", TEXT, "A name or initials.", width=16),
+        Field("weight", "Weight", number_between(0.001, 1000), "1 if blank.", required=False),
+        *OPINION_FIELDS[2:],
+    ],
+    required=False,
+)
+
+
+@dataclass(frozen=True)
+class Expert:
+    name: str
+    weight: float
+    law: Law
+
+
+def read_experts(
+    book: Book, classes: Sequence[AssetClass], problems: Problems, notes: list[str]
+) -> dict[tuple[str, int], list[Expert]]:
+    rows: list[Row] = read_table(book, EXPERTS, problems)
+    found: dict[tuple[str, int], list[Expert]] = {}
+    for row, law in zip(rows, read_laws(rows, problems, notes), strict=True):
+        with problems.at(row.place("class")):
+            if law is None or not classes:
+                continue
+            known = classes[class_named(classes, row["class"])]
+            if row["state"] >= known.states:
+                raise InputError(f"{known.name} has no state {row['state']} in Opinions. Add it.")
+            expert = Expert(row["expert"], row["weight"] or 1.0, law)
+            found.setdefault((known.name, row["state"] - 1), []).append(expert)
+    return found

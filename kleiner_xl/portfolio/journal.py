@@ -1,0 +1,19 @@
+"""The classes of the worked example in Kleiner (2001), which the example workbooks share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+FIRST, REVISED = "Trunk sewer", "Trunk sewer, revised"
+MEDIAN_AND_TENTH = {
+    FIRST: [(15, 25), (25, 35), (10, 20), (10, 15)],
+    REVISED: [(25, 35), (30, 40), (15, 20), (10, 15)],
+}
+
+
+def opinion_rows(waits: Mapping[str, Sequence[tuple[int, int]]]) -> list[list[object]]:
+    return [
+        [name, state, median, 0.5, tenth, 0.1, "weibull"]
+        for name, states in waits.items()
+        for state, (median, tenth) in enumerate(states, start=1)
+    ]

@@ -1,0 +1,14 @@
+"""Long-term budgets for a network: maintenance and reconstruction, optimised together."""
+
+from kleiner_xl.studies.cycles import example, inputs, layout, run
+from kleiner_xl.studies.study import Study, no_rejections
+
+CYCLES = Study(
+    name="network",
+    title="Long-term network budgets",
+    sheets=layout.SHEETS,
+    example=example.book,
+    start=example.start,
+    check=no_rejections(inputs.read_inputs),
+    run=run.run,
+)

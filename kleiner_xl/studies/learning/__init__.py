@@ -1,0 +1,1 @@
+"""Learning from inspections: the `fit` command, on an inspection workbook."""

@@ -1,1 +1,0 @@
-"""Updating the opinions from inspections: the `fit` command, on an inspection workbook."""
