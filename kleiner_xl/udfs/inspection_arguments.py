@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Annotated
 
 import numpy as np
@@ -53,6 +55,7 @@ Objective = Annotated[
 Threshold = Annotated[
     object, {"doc": "Intervene when the wait is within this many years. The default is 3."}
 ]
+_PLAIN = {int, float, str, type(None)}  # not bool, since TRUE would pass for a 1 seen before
 
 
 def _is_word(cell: object) -> bool:
@@ -134,8 +137,17 @@ def read_waits(value: object) -> Waits:
     return tuple(waits)
 
 
+@lru_cache(maxsize=256)
+def _known_model(method: str, rows: tuple[tuple[object, ...], ...]) -> Deterioration:
+    return Deterioration(read_waits(rows), method)
+
+
 def read_model(value: object, method: object) -> Deterioration:
+    """Many cells share one range of opinions, so a small one of plain values is read once."""
     name = ranges.optional("method", method, lambda cell: cells.choice(cell, METHODS), "exact")
+    rows = ranges.rows_of(value)
+    if len(rows) <= 2 * MAX_STATES and set(map(type, chain.from_iterable(rows))) <= _PLAIN:
+        return _known_model(name, tuple(map(tuple, rows)))
     return Deterioration(read_waits(value), name)
 
 

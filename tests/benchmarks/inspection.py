@@ -77,7 +77,12 @@ def main():
             call(function, opinions(first + 50 + i), conditions, ages)
 
         show_ratio(f"{name}: new opinions", seconds(new, 21), model, 20)
-        show_ratio(f"{name}: an age not seen before", seconds(other_age, 75), loop, 5)
+        show_ratio(
+            f"{name}: an age not seen before",
+            seconds(lambda _: [*map(other_age, range(75))]) / 75,
+            loop,
+            5,
+        )
         show_ratio(f"{name}: another cost", seconds(other_cost, 500), loop, 5)
         show_ratio(f"{name}: each of 100,000, new opinions", seconds(column, 3) / ASSETS, loop, 200)
 

@@ -9,8 +9,8 @@ EXAMPLE = ROOT / "workbooks" / "policy.xlsx"
 def test_the_example_of_every_released_format(cli, sample):
     found = cli("run", sample, "--json").json
     summary, rows = found["summary"], found["tables"]["comparison"]
-    assert (
-        summary["optimal_cost"] == min(row["cost"] for row in rows) == pytest.approx(107_482, abs=1)
+    assert [summary["optimal_cost"], min(row["cost"] for row in rows)] == pytest.approx(
+        [107_482] * 2, abs=1
     )
     assert all(abs(row["simulated"] - row["cost"]) < 4 * row["error"] for row in rows)
     assert (

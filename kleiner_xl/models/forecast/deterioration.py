@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.forecast.laws import Law
@@ -52,6 +53,14 @@ class Deterioration:
         if not MIN_SAMPLES <= samples <= MAX_SAMPLES:
             raise InputError(f"{samples} samples: choose from {MIN_SAMPLES} to {MAX_SAMPLES}.")
         self.__dict__.update(waits=tuple(waits), method=method, seed=seed, samples=samples)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Every forecast is looked up by it. Text is left out, as its hash varies by process."""
+        return hash((self.waits, METHODS.index(self.method), self.seed, self.samples))
 
     @property
     def states(self) -> int:

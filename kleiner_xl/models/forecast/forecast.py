@@ -7,6 +7,7 @@ state, and assets of that age share it.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -25,7 +26,7 @@ MIN_HORIZON = 30
 USUAL_YEARS = 160
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Forecast:
     """chances[i, l, k] = P(state l, k years on | state i now), with states counted from 0.
 
@@ -99,6 +100,7 @@ def forecast(model: Deterioration, age: int, years: int = 0) -> Forecast:
     return _forecast(model, age, MAX_HORIZON)
 
 
+@lru_cache(maxsize=256)
 def second_opinion(model: Deterioration) -> Deterioration:
     """The same waits under the `semimarkov` method."""
     return Deterioration(model.waits, "semimarkov")

@@ -6,6 +6,8 @@ That gives the law of the remaining wait, to which the later waits are added by 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -14,7 +16,7 @@ from kleiner_xl.models.cache import cached
 from kleiner_xl.models.forecast import lattice
 from kleiner_xl.models.forecast.deterioration import Waits
 
-BLOCK = 64
+BLOCK = 16
 """Ages that are worked out together."""
 
 _IGNORED = 1e-15
@@ -38,9 +40,9 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
     width = min(size, len(mass) + 1)
     remaining = np.zeros((len(ages), width))
     too_late = lattice.typical_entry(waits, state)
-    for age in range(ages.stop):
+    for age, entered in enumerate(entering.any(axis=1).tolist()):
         ahead = leaving[age * per_year :][: len(mass)]
-        if entering[age].any():
+        if entered:
             ahead += entering[age] @ shifted
         if age < ages.start:
             continue
@@ -55,6 +57,15 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
         :, : int(np.flatnonzero(remaining.max(axis=0) > _IGNORED).max(initial=1)) + 1
     ]
     return np.where(remaining < 1e-150, 0.0, remaining)  # keeps products from being subnormal
+
+
+@lru_cache(maxsize=128)
+def _within(waits: Waits, per_year: int, years: int) -> Floats:
+    """A row for each year: the chance that these waits are over by each point up to its end."""
+    within = np.cumsum(lattice.total(waits, per_year, years))
+    within[within < 1e-150] = 0.0
+    padded = np.concatenate((np.zeros(len(within) - 1), within))
+    return sliding_window_view(padded, len(within))[per_year::per_year]
 
 
 @cached
@@ -72,10 +83,8 @@ def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
         reached[:, state, state + 1, 1:] = remaining.cumsum(axis=1)[:, ends]
         remaining = remaining[:, ::-1].copy()
         for later in range(state + 2, states):
-            within = np.cumsum(lattice.total(waits[state + 1 : later], per_year, years))
-            within[within < 1e-150] = 0.0
-            windows = sliding_window_view(np.pad(within, (width - 1, 0)), width)[per_year::per_year]
-            reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(windows).T
+            within = _within(waits[state + 1 : later], per_year, years)
+            reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(within[:, -width:]).T
     np.minimum(reached, 1.0, out=reached)
     chances = reached[:, :, :-1] - reached[:, :, 1:]
     return np.maximum(chances, 0.0, out=chances)

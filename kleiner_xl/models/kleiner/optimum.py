@@ -11,6 +11,7 @@ discounting drives C to zero, and its first local minimum can be a false one at 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,24 +33,30 @@ class Optimum:
     """Where L was minimised, by choice or because C has no optimum."""
 
 
-def _curves(values: Floats, condition: Floats, paid: Floats) -> Floats:
-    """A cost curve for each asset, from discounted chances [from, to, year]."""
-    weights = (condition[:, :-1, None] * paid[:, None, :]).reshape(len(paid), -1)
+@lru_cache(maxsize=16)
+def _discounted(outlook: Forecast, rate: float, lifecycle: bool) -> tuple[Floats, Floats]:
+    """The discounted chances to the horizon: of each pair of states, and of failure alone."""
+    values = discounted_chances(outlook.chances[:, :, : outlook.horizon + 1], rate, lifecycle)
     years = values.shape[-1]
-    return weights @ (values[:-1].reshape(-1, years) * _TIE_BREAK[:years])
+    return values[:-1].reshape(-1, years) * _TIE_BREAK[:years], values[:, -1]
+
+
+def _curves(values: Floats, condition: Floats, paid: Floats) -> Floats:
+    """A cost curve for each asset, from discounted chances [from and to, year]."""
+    weights = (condition[:, :-1, None] * paid[:, None, :]).reshape(len(paid), -1)
+    return weights @ values
 
 
 def optimum_of(
     outlook: Forecast, condition: Floats, prices: Floats, rate: float, objective: str
 ) -> Optimum:
     """The optima of assets that share a forecast. `condition` is given that they are in service."""
-    chances = outlook.chances[:, :, : outlook.horizon + 1]
     years, lifecycle = np.zeros(len(condition)), np.ones(len(condition), dtype=bool)
     if objective == "kleiner":
-        values = discounted_chances(chances, rate, lifecycle=False)
-        end = (condition @ values[:, -1]).argmax(axis=1)
+        values, failed = _discounted(outlook, rate, False)
+        end = (condition @ failed).argmax(axis=1)
         window = int(end.max()) + 1
-        curves = _curves(values[:, :, :window], condition, state_prices(prices, lifecycle=False))
+        curves = _curves(values[:, :window], condition, state_prices(prices, lifecycle=False))
         best = curves.argmin(axis=1)
         beyond = best > end
         if beyond.any():
@@ -60,7 +67,7 @@ def optimum_of(
         # With end = 0, the asset has failed already, or cannot fail within the horizon.
         years[:], lifecycle = best, at_end & (condition[:, -1] < 1)
     if lifecycle.any():
-        values = discounted_chances(chances, rate, lifecycle=True)
+        values, _ = _discounted(outlook, rate, True)
         given = condition[lifecycle]
         curves = _curves(values, given, state_prices(prices[lifecycle], lifecycle=True))
         best = curves.argmin(axis=1)

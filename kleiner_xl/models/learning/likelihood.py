@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -90,6 +91,19 @@ class _Level:
     """The paths that end in this state, then their rows of entries, and their last points."""
     rows: Ints
     last: Ints
+    height: int
+    """The rows of entries."""
+
+    @cached_property
+    def totals(self) -> tuple[Any, Any]:
+        """Matrices that add the ended paths, and the windows, onto their rows of entries."""
+        ended, windows = (
+            sparse.csr_array(
+                (np.ones(len(rows)), (rows, np.arange(len(rows)))), (self.height, len(rows))
+            )
+            for rows in (self.rows, self.parents)
+        )
+        return ended, windows
 
 
 def _levels(paths: Sequence[Path], states: int, per_half: int) -> list[_Level]:
@@ -104,12 +118,14 @@ def _levels(paths: Sequence[Path], states: int, per_half: int) -> list[_Level]:
                 row = nodes[passed].setdefault(key, len(nodes[passed]) + 1)
             state, seen = later, last * per_half
         endings[state].append((number, row, max(seen, 0)))
-    levels = []
+    levels, height = [], 1
     for found, ending in zip(nodes, endings, strict=True):
         parents, low, high = np.array(list(found), dtype=np.int64).reshape(-1, 3).T
         points = np.arange(high.max(initial=1) + 1)
         window = ((points > low[:, None]) & (points <= high[:, None])).astype(float)
-        levels.append(_Level(parents, window, *np.array(ending, dtype=np.int64).reshape(-1, 3).T))
+        ended, rows, last_points = np.array(ending, dtype=np.int64).reshape(-1, 3).T
+        levels.append(_Level(parents, window, ended, rows, last_points, height))
+        height = len(found) + 1
     return levels
 
 
@@ -145,6 +161,7 @@ class LatticeLikelihood:
         size = len(laws[0].mass)
         masses = [_toeplitz(np.where(law.mass < _FLUSH, 0, law.mass)) for law in laws]
         tails = [*(np.where(law.tail < _FLUSH, 0, law.tail) for law in laws), np.ones(size)]
+        since = [_toeplitz(tail).T for tail in tails]  # [last point, point of entry]
         logs, by_mass, by_tail = np.empty(len(counts)), *np.zeros((2, len(tails), size))
         for members, sample, levels in self._batches:
             chances, entries, kept = np.empty(len(sample.paths)), np.zeros((0, 2)), []
@@ -152,16 +169,15 @@ class LatticeLikelihood:
                 # Starting half a step late, on average, centres the lattice on the inspections.
                 entries = np.vstack([np.zeros(entries.shape[1]), entries])
                 entries[0, :2] = 0.5
-                lags = level.last[:, None] - np.arange(entries.shape[1])
-                staying = tails[state][lags] * (lags >= 0)
+                staying = since[state][level.last, : entries.shape[1]]
                 chances[level.ended] = np.einsum("px,px->p", entries[level.rows], staying)
                 if state == len(waits):
-                    kept.append((entries, lags, staying, entries))
+                    kept.append((entries, staying, entries))
                     break
                 step = np.ascontiguousarray(
                     masses[state][: entries.shape[1], : level.window.shape[1]]
                 )
-                kept.append((entries, lags, staying, step))
+                kept.append((entries, staying, step))
                 entries = (entries[level.parents] @ step) * level.window
                 entries[entries < _FLUSH] = 0.0
             floored = np.maximum(chances, 1e-300)
@@ -171,14 +187,15 @@ class LatticeLikelihood:
 
             later = np.zeros((1, 1))
             for state in reversed(range(len(levels))):
-                level, (entries, lags, staying, step) = levels[state], kept[state]
-                weights, back = slopes[level.ended, None], np.zeros_like(entries)
-                np.add.at(back, level.rows, weights * staying)
-                reach = (weights * entries[level.rows] * (lags >= 0)).ravel()
-                by_tail[state] += np.bincount(lags.clip(min=0).ravel(), reach, size)
+                level, (entries, staying, step) = levels[state], kept[state]
+                weights = slopes[level.ended, None]
+                back = level.totals[0] @ (weights * staying)
+                lags = level.last[:, None] - np.arange(-size, entries.shape[1] - size)
+                reach = (weights * entries[level.rows]).ravel()
+                by_tail[state] += np.bincount(lags.ravel(), reach, 2 * size)[size:]
                 if len(level.parents):
                     flow = later[1:] * level.window
-                    np.add.at(back, level.parents, flow @ step.T)
+                    back += level.totals[1] @ (flow @ step.T)
                     by_mass[state, : step.shape[1]] += _diagonal_sums(
                         entries[level.parents].T @ flow
                     )

@@ -1,5 +1,6 @@
 import ctypes
 import datetime as dt
+import gc
 import sys
 from pathlib import Path
 from unittest import mock
@@ -36,6 +37,7 @@ def import_xlwings_as_on_windows():
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # the model of Excel is a great many small objects
     import_xlwings_as_on_windows()
     here = str(Path(__file__).parent)
     options = ["-q", "-p", "no:cacheprovider", "-o", "python_files=check_*.py"]

@@ -46,7 +46,7 @@ def assert_same_as_the_file_writer(book, path):
 
 
 @pytest.mark.parametrize("study", catalogue.STUDIES)
-def test_new_then_run_gives_the_command_lines_values_and_charts(host, cli, study):
+def test_new_then_run_gives_the_command_lines_values_and_charts(host, cli, study, whole_curves):
     assert host.press(f"new_{study}") == ""
     assert host.press("run") == ""
     assert host.settings() == AUTOMATIC
@@ -115,12 +115,12 @@ def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch):
         assert host.press("run") == ""
         return com.calls.copy()
 
-    few, many = calls(5), calls(300)
+    few, many = calls(5), calls(150)
     assert many == few
     assert many.total() < 3000
     for module in (live_reader, live_writer):
-        monkeypatch.setattr(module, "CHUNK_ROWS", 200)
-    assert calls(300)["Range.Value"] == many["Range.Value"] + 2
+        monkeypatch.setattr(module, "CHUNK_ROWS", 150)
+    assert calls(150)["Range.Value"] == many["Range.Value"] + 2
 
 
 @pytest.mark.parametrize("button", ["check", "run"])

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from kleiner_xl.addin.build import addin_bytes
+from kleiner_xl.sheets import result_sheets
 from tests.support import TEMPLATE
 
 INTERPRETER = "C:\\Users\\Zoë Ås\\my env\\Scripts\\python.exe"
@@ -20,6 +23,28 @@ def host(addin, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     return Host(addin)
+
+
+@pytest.fixture(autouse=True)
+def short_curves(request, monkeypatch):
+    """The simulator is slow at each cell, so charted tables are cut short unless a test says."""
+
+    def page(whole, summary=False):
+        def cut(table):
+            return replace(table, columns=[replace(c, values=c.values[:4]) for c in table.columns])
+
+        curves = {chart.table for chart in whole.charts if chart.kind == "lines"} | {"years"}
+        tables = [cut(table) if table.name in curves else table for table in whole.tables]
+        return lay_out(replace(whole, tables=tables), summary)
+
+    lay_out = result_sheets._page
+    if "whole_curves" not in request.fixturenames:
+        monkeypatch.setattr(result_sheets, "_page", page)
+
+
+@pytest.fixture
+def whole_curves():
+    """Asks for every row of every table."""
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from pyopenvba.interpreter._values import MISSING, VBAArray, VBAErrorValue, erro
 from xlsxwriter.utility import xl_range
 from xlwings import Book, _xlwindows, com_server
 
-from tests.addin.simulated import objects
+from tests.addin.simulated import objects, shortcuts  # noqa: F401
 from tests.addin.simulated.com import Com, to_python, to_vba
 
 DLL = """

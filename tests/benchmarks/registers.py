@@ -1,6 +1,6 @@
 """Large registers: the model alone, a file from end to end, and a programme within budget.
 
-Run with `python -m tests.benchmarks.network [model] [file] [programme]`.
+Run with `python -m tests.benchmarks.registers [model] [file] [programme]`.
 """
 
 import contextlib

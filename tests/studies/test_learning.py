@@ -12,6 +12,18 @@ from tests.support import COSTS, JOURNAL, WAITS, Edit
 FIVE = ("--grades", "1,2,3,4,5")
 
 
+@pytest.fixture(autouse=True)
+def few_draws(request, monkeypatch):
+    """The interval of t* takes most of a small fit's time, and one test reads it."""
+    if "all_draws" not in request.fixturenames:
+        monkeypatch.setattr("kleiner_xl.studies.learning.decisions._DRAWS", 2)
+
+
+@pytest.fixture
+def all_draws():
+    """Asks for the interval of t* as users get it."""
+
+
 @pytest.fixture
 def fit(cli):
     def run(assets, *options):
@@ -38,7 +50,9 @@ def test_with_no_inspections_the_opinions_come_back_unchanged(cli):
     assert "nothing to learn from" in cli("fit", "--no-prior").refusal
 
 
-def test_the_update_is_kept_beside_the_originals_and_one_setting_chooses(fit, cli):
+def test_the_update_is_kept_beside_the_originals_and_one_setting_chooses(
+    fit, cli, all_draws, monkeypatch
+):
     slower = [wait.stretched(1.5) for wait in WAITS]
     found = fit(inspections(slower, 150, 2, seed=1), Edit().save(), "-o", "out.xlsx")
     summary, rows = found["summary"], found["tables"]["decisions"]
@@ -62,6 +76,7 @@ def test_the_update_is_kept_beside_the_originals_and_one_setting_chooses(fit, cl
     chosen = cli("run", "chosen.xlsx", "--method", "exact", "--json", "-o", "run.xlsx").schedule[0]
     assert chosen["years"] == new["optimal_age"] == udfs.KLEINER_TSTAR(answers(found), 1, 0, *COSTS)
     assert cli("run", "run.xlsx", "--json").schedule[0]["years"] == chosen["years"]
+    monkeypatch.setattr("kleiner_xl.studies.learning.decisions._DRAWS", 2)
     assert answers(cli("fit", "run.xlsx", "--json").json) == answers(found)
 
 

@@ -1,4 +1,4 @@
-"""The network and options studies. Run with `python -m tests.benchmarks.budgets`."""
+"""The network and options studies. Run with `python -m tests.benchmarks.cycles`."""
 
 from kleiner_xl.models.cycles import cycle
 from kleiner_xl.models.options import induction
