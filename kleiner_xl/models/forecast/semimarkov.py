@@ -40,7 +40,7 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
     width = min(size, len(mass) + 1)
     remaining = np.zeros((len(ages), width))
     too_late = lattice.typical_entry(waits, state)
-    for age, entered in enumerate(entering.any(axis=1).tolist()):
+    for age, entered in enumerate(np.count_nonzero(entering, axis=1)):
         ahead = leaving[age * per_year :][: len(mass)]
         if entered:
             ahead += entering[age] @ shifted
