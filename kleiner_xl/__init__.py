@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from kleiner_xl.errors import InputError
+    from kleiner_xl.models.advice import Advice, advise
     from kleiner_xl.models.costs import Costs
     from kleiner_xl.models.forecast.deterioration import Deterioration
     from kleiner_xl.models.forecast.laws import Exponential, Gamma, Lognormal, Weibull
-    from kleiner_xl.models.kleiner.advice import Rules
-    from kleiner_xl.models.kleiner.single import Advice, advise
+    from kleiner_xl.models.rules import Rules
 
 __version__ = "0.1.0"
 
@@ -34,8 +34,8 @@ _HOMES = {
     "models.costs": ("Costs",),
     "models.forecast.deterioration": ("Deterioration",),
     "models.forecast.laws": ("Exponential", "Gamma", "Lognormal", "Weibull"),
-    "models.kleiner.advice": ("Rules",),
-    "models.kleiner.single": ("Advice", "advise"),
+    "models.rules": ("Rules",),
+    "models.advice": ("Advice", "advise"),
 }
 
 

@@ -67,6 +67,7 @@ json_option = click.option(
     "--assets", type=FILE, metavar="FILE", help="A register, in place of the Assets table."
 )
 @click.option("--method", metavar="M", help="montecarlo, exact, smoothed or semimarkov.")
+@click.option("--objective", metavar="O", help="wholelife, kleiner or lifecycle.")
 @click.option("--year", metavar="Y", help="The analysis year.")
 @column_option
 @grades_option

@@ -19,7 +19,7 @@ from kleiner_xl.portfolio.assets import ASSETS
 from kleiner_xl.portfolio.experts import FIT_LAW, FROM_FIRST, USE_OPINIONS
 from kleiner_xl.portfolio.inspections import INSPECTIONS
 from kleiner_xl.portfolio.mapping import with_mapping, with_register
-from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD
+from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OBJECTIVE
 from kleiner_xl.sheets import saving, text_writer
 from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.inspection import INSPECTION
@@ -102,6 +102,7 @@ def run(
     book: Path | None,
     assets: Path | None,
     method: str | None,
+    objective: str | None,
     year: str | None,
     columns: Sequence[str],
     grades: str | None,
@@ -112,11 +113,15 @@ def run(
     inputs = _open(book)
     output = _output_path(book, assets, output, as_json)
     study = catalogue.study_of(inputs)
-    if assets or method or year or columns or grades:
-        catalogue.require_inspection(inputs, "Each of --assets, --method, --year and the mapping")
+    if assets or method or objective or year or columns or grades:
+        catalogue.require_inspection(
+            inputs, "Each of --assets, --method, --objective, --year and the mapping"
+        )
     inputs = with_mapping(inputs, ASSETS, columns, grades)
     if method is not None:
         inputs = inputs.with_value(METHOD.name, method, "--method")
+    if objective is not None:
+        inputs = inputs.with_value(OBJECTIVE.name, objective, "--objective")
     if year is not None:
         inputs = inputs.with_value(ANALYSIS_YEAR.name, year, "--year")
     if assets is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 MAX_BYTES = 256 * 2**20
@@ -18,6 +18,7 @@ class Sized(Protocol):
 
 
 P = ParamSpec("P")
+K = TypeVar("K", bound=Hashable)
 R = TypeVar("R", bound=Sized)
 
 _entries: OrderedDict[Hashable, Sized] = OrderedDict()
@@ -31,16 +32,33 @@ def cached(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> R:
         key = (function, args, *kwargs.items())
-        with _lock:
-            found = _entries.get(key)
-            if found is not None:
-                _entries.move_to_end(key)
-                return cast(R, found)
+        if (found := _find(key)) is not None:
+            return cast(R, found)
         result = function(*args, **kwargs)
         _store(key, result)
         return result
 
     return wrapper
+
+
+def each_of(
+    name: Hashable, keys: Sequence[K], work: Callable[[Sequence[K]], Sequence[R]]
+) -> list[R]:
+    """Remember results that are cheaper to work out together. `work` gets the missing keys."""
+    found = {key: cast("R | None", _find((name, key))) for key in keys}
+    if missing := [key for key, result in found.items() if result is None]:
+        for key, result in zip(missing, work(missing), strict=True):
+            found[key] = result
+            _store((name, key), result)
+    return [cast(R, found[key]) for key in keys]
+
+
+def _find(key: Hashable) -> Sized | None:
+    with _lock:
+        found = _entries.get(key)
+        if found is not None:
+            _entries.move_to_end(key)
+        return found
 
 
 def _store(key: Hashable, value: Sized) -> None:

@@ -64,6 +64,8 @@ class Assets:
     """Read only for a programme, as is `pinned`."""
     pinned: Floats
     """The year that each asset must take, or NaN."""
+    grades: Sequence[str | None]
+    """Each finding as the user wrote it."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -187,9 +189,13 @@ def read_assets(
         notes.append("Pinned years matter only to a programme, and the Budgets table is empty.")
     if budgeted:
         in_group, pinned = [in_group[index] for index in kept.tolist()], pinned[kept]
+    as_typed = records.read("condition", cells.text, "Unknown grade")
+    written = [as_typed[index] or None if graded[index] else None for index in kept.tolist()]
     numbered = [records.grid.row_numbers[index] for index in kept.tolist()]
     read, rejected = registers.columns_read(records, used), records.rejections
-    return Assets(ids, numbered, cohorts, rejected, read, records, all_ids, in_group, pinned)
+    return Assets(
+        ids, numbered, cohorts, rejected, read, records, all_ids, in_group, pinned, written
+    )
 
 
 ASSETS = InputTable(

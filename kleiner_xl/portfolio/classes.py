@@ -14,6 +14,7 @@ from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.forecast.laws import Law, Opinion
+from kleiner_xl.models.rules import Limits
 from kleiner_xl.portfolio.costs import (
     COSTS,
     EACH_ASSET,
@@ -39,6 +40,7 @@ class AssetClass:
     priced: str
     opinions: Sequence[Sequence[Opinion]]
     """Each state's opinions, as they were given."""
+    limits: Limits
 
     @property
     def states(self) -> int:
@@ -81,8 +83,11 @@ def read_classes(
         elif row.sound and waits:
             check_costs(row, len(waits), problems)
             costs = (row["failure"], row["inspection"], row["intervention"])
+            limits = Limits(row["longest"] or np.inf, row["treat_by"] or np.inf)
             classes.append(
-                AssetClass(name, waits, *costs, row["priced"] or EACH_ASSET, given_opinions(rows))
+                AssetClass(
+                    name, waits, *costs, row["priced"] or EACH_ASSET, given_opinions(rows), limits
+                )
             )
     for key in costed.keys() - believed.keys():
         warnings.append(f"Costs has a row for {costed[key][0]['class']}, which has no opinions.")

@@ -9,8 +9,10 @@ from kleiner_xl.inputs.layout import (
     InputSheet,
     InputTable,
     choice_of,
+    whole_between,
 )
 from kleiner_xl.inputs.tables import Row
+from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, MAX_STATES
 from kleiner_xl.portfolio.opinions import (
     CLASS,
 )
@@ -53,6 +55,20 @@ COSTS = InputTable(
             required=False,
             width=18,
         ),
+        Field(
+            "longest",
+            "Longest interval",
+            whole_between(1, MAX_HORIZON),
+            "Optional. The most years between inspections.",
+            required=False,
+        ),
+        Field(
+            "treat_by",
+            "Treat by state",
+            whole_between(1, MAX_STATES - 1),
+            "Optional. A finding of this state, or worse, must be treated.",
+            required=False,
+        ),
     ],
 )
 COSTS_SHEET = InputSheet(
@@ -64,6 +80,12 @@ COSTS_SHEET = InputSheet(
 
 
 def check_costs(row: Row, states: int, problems: Problems) -> None:
+    if (row["treat_by"] or 0) > states:
+        problems.add(
+            row.place("treat_by"),
+            f"{row['class']} has no state {row['treat_by']} before failure. Give 1 to {states}, "
+            "or clear the cell.",
+        )
     costs = row["intervention"]
     blank = next((i for i in range(states) if i >= len(costs) or costs[i] is None), None)
     if blank is not None:

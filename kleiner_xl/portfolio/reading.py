@@ -12,8 +12,8 @@ from kleiner_xl.inputs.mapping import map_columns
 from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import find_table, place_of, read_settings
 from kleiner_xl.models.forecast.deterioration import Deterioration
-from kleiner_xl.models.kleiner.advice import Rules
-from kleiner_xl.models.wholelife.system import Treatment
+from kleiner_xl.models.rules import WHOLE_LIFE, Rules
+from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST, Treatment
 from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.assets import ASSETS, Assets, read_assets
 from kleiner_xl.portfolio.budgets import BUDGET_SETTINGS, read_budgets
@@ -79,6 +79,11 @@ def analysis_year(settings: Mapping[str, Any]) -> int:
     return int(settings[ANALYSIS_YEAR.name] or dt.date.today().year)
 
 
+def check_rate(book: Book, settings: Mapping[str, Any], problems: Problems) -> None:
+    if settings[OBJECTIVE.name] == WHOLE_LIFE and settings[DISCOUNT_RATE.name] < LEAST_RATE:
+        problems.add(place_of(book, DISCOUNT_RATE), NO_FINITE_COST)
+
+
 def rules_of(settings: Mapping[str, Any]) -> Rules:
     chosen = (THRESHOLD, OBJECTIVE, SAFEGUARD, RISK_LIMIT)
     return Rules(*(settings[setting.name] for setting in chosen))
@@ -99,7 +104,8 @@ def read_portfolio(book: Book) -> Portfolio:
     elif not updated and getattr(book.tables.get(EXPERTS.name), "rows", None):
         notes.append("The Experts table counts only through Update from inspections.")
     classes = read_classes(book, problems, notes, updated)
-    treatments = read_treatments(book, classes, problems)
+    treatments = read_treatments(book, classes, problems, notes)
+    check_rate(book, settings, problems)
     spec = settings[GRADES.name]
     grades = read_grades(book, GRADES, spec, classes, problems)
     grid = find_table(book, ASSETS, problems)

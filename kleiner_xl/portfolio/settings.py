@@ -14,8 +14,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.models.forecast import deterioration
-from kleiner_xl.models.kleiner.advice import DEFAULT_THRESHOLD
-from kleiner_xl.models.kleiner.curve import OBJECTIVES
+from kleiner_xl.models.rules import DEFAULT_THRESHOLD, OBJECTIVES
 from kleiner_xl.portfolio.budgets import MAX_YEARS
 
 DISCOUNT_RATE = Setting(
@@ -30,7 +29,8 @@ THRESHOLD = Setting(
     "Threshold",
     "Threshold (years)",
     number_between(0, 100),
-    "The time that it takes to plan works. A wait within it means: intervene.",
+    "The time that it takes to plan works. A finding older than this needs a new survey. "
+    "By the paper's rule, a wait within it means: intervene.",
     default=DEFAULT_THRESHOLD,
 )
 SEED = Setting(
@@ -68,7 +68,8 @@ OBJECTIVE = Setting(
     "Objective",
     "Objective",
     choice_of(*OBJECTIVES),
-    "kleiner is the paper's cost. lifecycle pays for a failure in the year that it happens.",
+    "wholelife gives the advice that is cheapest for ever. kleiner is the paper's cost, which "
+    "looks one action ahead; lifecycle is the same, but pays for a failure when it happens.",
     default="kleiner",
 )
 SAFEGUARD = Setting(

@@ -1,9 +1,9 @@
-"""The Treatments table, and the whole-life system that it makes for a class."""
+"""The Treatments table."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.layout import MONEY, RAW, TEXT, YES_NO, Field, InputSheet, InputTable, Kind
 from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.wholelife.system import System, Treatment, renewal
+from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio.classes import AssetClass, class_named
 from kleiner_xl.portfolio.opinions import CLASS
 
@@ -42,7 +42,14 @@ TREATMENTS = InputTable(
             width=20,
             suggest="Costs[Class]",
         ),
-        Field("resets", "Resets the age", YES_NO, "Whether the age is then 0.", width=11),
+        Field(
+            "resets",
+            "Resets the age",
+            YES_NO,
+            "For your records. Waits always count from the treatment.",
+            required=False,
+            width=14,
+        ),
     ],
     required=False,
 )
@@ -87,13 +94,13 @@ def _treatment(row: Row, classes: Sequence[AssetClass], problems: Problems) -> T
     if (after.states, after.priced) != (before.states, before.priced):
         message = f"{after.name} must have as many states as {before.name}, and be priced alike."
         problems.add(row.place("becomes"), message)
-    costs = costs_by_state(row, states, problems)
-    leads_to = np.array(distribution(row, "leads_to", states, problems))
-    return Treatment(row["name"], ends[0], costs, leads_to, ends[1], row["resets"])
+    costs = tuple(costs_by_state(row, states, problems).tolist())
+    leads_to = tuple(distribution(row, "leads_to", states, problems))
+    return Treatment(row["name"], ends[0], costs, leads_to, ends[1])
 
 
 def read_treatments(
-    book: Book, classes: Sequence[AssetClass], problems: Problems
+    book: Book, classes: Sequence[AssetClass], problems: Problems, notes: list[str]
 ) -> list[Treatment]:
     """Their classes are positions in `classes`, which must have been read without fault."""
     sound, found = not problems.found, list[Treatment]()
@@ -107,29 +114,12 @@ def read_treatments(
                     row.place("name"), f"{each.name} is here twice for this class. Rename one."
                 )
             found.append(each)
+    for index, asset_class in enumerate(classes):
+        costs = np.array([t.costs for t in found if t.applies_to == index]).T
+        for state in range(1, len(costs) + 1):
+            if state >= asset_class.limits.treat_by and np.isinf(costs[state - 1]).all():
+                notes.append(
+                    f"{asset_class.name} must be treated by state {asset_class.limits.treat_by}, "
+                    f"but no treatment has a cost in state {state}, so that rule cannot hold there."
+                )
     return found
-
-
-@dataclass(frozen=True)
-class WholeLife:
-    system: System
-    classes: Sequence[AssetClass]
-    """The first class, and those that treatments can lead to, in the system's order."""
-
-
-def whole_life(
-    first: int, classes: Sequence[AssetClass], treatments: Sequence[Treatment], rate: float
-) -> WholeLife:
-    """The system at the listed prices: for each asset, or for each metre."""
-    order, found = [first], []
-    for position, index in enumerate(order):
-        own = [t for t in treatments if t.applies_to == index] or [
-            renewal(classes[index].intervention, index)
-        ]
-        order += [n for n in dict.fromkeys(t.becomes for t in own) if n not in order]
-        found += [replace(t, applies_to=position, becomes=order.index(t.becomes)) for t in own]
-    reached = [classes[index] for index in order]
-    failure, inspection = np.array([[each.failure, each.inspection] for each in reached], float).T
-    return WholeLife(
-        System([each.waits for each in reached], failure, inspection, found, rate), reached
-    )

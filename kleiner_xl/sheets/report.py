@@ -21,6 +21,8 @@ class Figure:
     value: float | str | None
     format: str = "general"
     missing: str = "none"
+    also: str | None = None
+    """A second key in JSON."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Column:
     """The fill for each of these words."""
     fills: Sequence[str] = ()
     """Or, in a small table, the fill of each cell."""
+    also: str | None = None
+    """A second key in JSON."""
 
 
 def listed(values: Any, whole: bool = False) -> list[Any]:

@@ -29,11 +29,12 @@ def as_json(report: Report) -> str:
     figures = [*(figure for page in pages for figure in page.figures), *report.produced_by]
     tables = {}
     for table in (table for page in pages for table in page.tables):
-        keys = [column.key for column in table.columns]
-        rows = zip(*(column.values for column in table.columns), strict=True)
-        tables[table.name] = [dict(zip(keys, row, strict=True)) for row in rows]
+        columns = {key: c.values for c in table.columns for key in (c.key, c.also) if key}
+        rows = zip(*columns.values(), strict=True)
+        tables[table.name] = [dict(zip(columns, row, strict=True)) for row in rows]
+    values = {key: f.value for f in figures for key in (f.key, f.also) if key}
     document = {
-        "summary": {"answer": report.summary.lead, **{f.key: f.value for f in figures}},
+        "summary": {"answer": report.summary.lead, **values},
         "tables": tables,
         "warnings": list(report.warnings),
         "rejected": [{"row": row.row, "reason": row.reason} for row in report.rejected],

@@ -10,17 +10,22 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import numbers, ranges
+from kleiner_xl.models.advice import decisions, explained
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast import forecast
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
 from kleiner_xl.models.forecast.laws import Exponential, Weibull
-from kleiner_xl.models.kleiner import advice, single
+from kleiner_xl.models.kleiner import single
 from kleiner_xl.models.kleiner.optimum import optimum
+from kleiner_xl.models.rules import DECISIONS, WHOLE_LIFE, Rules
+from kleiner_xl.models.wholelife.advice import cost_curves
+from kleiner_xl.models.wholelife.standing import renewed
+from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, Value, worksheet_function
 
-RUN_TO_FAILURE = advice.DECISIONS[advice.RUN_TO_FAILURE]
+RUN_TO_FAILURE = DECISIONS[-1]
 AT_THE_OPTIMUM = "The expected cost is least at t*."
 
 
@@ -30,6 +35,13 @@ def _years(values: Floats) -> list[Value]:
 
 def _answer(values: Sequence[Value], column: bool) -> Value | Rows:
     return [[value] for value in values] if column else values[0]
+
+
+def _rules(rate: float, objective: object, threshold: object = None) -> Rules:
+    rules = arg.read_rules(objective, threshold)
+    if rules.objective == WHOLE_LIFE and rate < LEAST_RATE:
+        raise InputError(f"discount_rate: {NO_FINITE_COST}")
+    return rules
 
 
 def _case(
@@ -115,6 +127,7 @@ def KLEINER_TSTAR(
     """t*: the age at which the expected cost of acting is least, or "run to failure".
 
     This is the chosen method's own figure, with no safeguard. For advice, use KLEINER_SCHEDULE.
+    Under `wholelife` it is still the paper's t*.
     """
     costs = (failure_cost, inspection_cost, intervention_costs, discount_rate)
     model, fleet, rate, column = _case(opinions, condition, age, costs, method)
@@ -158,9 +171,8 @@ def KLEINER_DECISION(
     run to failure or failed."""
     costs = (failure_cost, inspection_cost, intervention_costs, discount_rate)
     model, fleet, rate, column = _case(opinions, condition, age, costs, method)
-    plan = advice.schedule(model, fleet, rate, arg.read_rules(objective, threshold))
-    decisions = [advice.DECISIONS[code] for code in plan.decision.tolist()]
-    return _answer(decisions, column)
+    codes = decisions(model, fleet, rate, _rules(rate, objective, threshold))
+    return _answer([DECISIONS[code] for code in codes.tolist()], column)
 
 
 @worksheet_function
@@ -179,13 +191,10 @@ def KLEINER_SCHEDULE(
     """The advice after a fresh inspection. A row for each asset: decision, wait, reason."""
     costs = (failure_cost, inspection_cost, intervention_costs, discount_rate)
     model, fleet, rate, _ = _case(opinions, condition, age, costs, method)
-    plan = advice.schedule(model, fleet, rate, arg.read_rules(objective, threshold))
-    reasons = advice.explain(plan, advice.renews_too_early(model, fleet, plan))
+    codes, waits, reasons = explained(model, fleet, rate, _rules(rate, objective, threshold))
     return [
-        [advice.DECISIONS[code], wait, reason or AT_THE_OPTIMUM]
-        for code, wait, reason in zip(
-            plan.decision.tolist(), _years(plan.wait), reasons, strict=True
-        )
+        [DECISIONS[code], wait, reason or AT_THE_OPTIMUM]
+        for code, wait, reason in zip(codes.tolist(), _years(waits), reasons, strict=True)
     ]
 
 
@@ -206,15 +215,23 @@ def KLEINER_COSTCURVE(
 
     The costs are given that the asset has not failed. The rows run until failure is 99.9% certain.
     Discounting pulls the far end of the `kleiner` curve towards zero, so its smallest total is
-    not the optimum: use KLEINER_TAUSTAR for that.
+    not the optimum: use KLEINER_TAUSTAR for that. Under `wholelife` the costs are for ever: year 0
+    is to treat now, and each later row is to inspect in that year.
     """
     costs = (failure_cost, inspection_cost, intervention_costs, discount_rate)
     model, fleet, rate, column = _case(opinions, condition, age, costs, method)
     if column:
         raise InputError("age: a cost curve is for one asset. Give one age.")
-    found = forecast.forecast(model, int(fleet.age[0]))
-    lifecycle = arg.read_rules(objective).objective == "lifecycle"
-    parts = single.cost_curve(found, fleet, rate, lifecycle, found.horizon)
+    rules = _rules(rate, objective)
+    if rules.objective == WHOLE_LIFE:
+        curves = cost_curves(renewed(model.waits, fleet, rate, rules))
+        parts = np.delete(curves[:, :-1], 1, axis=1)
+    else:
+        found, lifecycle = (
+            forecast.forecast(model, int(fleet.age[0])),
+            rules.objective == "lifecycle",
+        )
+        parts = single.cost_curve(found, fleet, rate, lifecycle, found.horizon)
     return [[year, *row, sum(row)] for year, row in enumerate(parts.T.tolist())]
 
 

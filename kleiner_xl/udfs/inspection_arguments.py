@@ -22,8 +22,7 @@ from kleiner_xl.models.forecast.deterioration import (
     Waits,
 )
 from kleiner_xl.models.forecast.laws import LAWS
-from kleiner_xl.models.kleiner.advice import DEFAULT_THRESHOLD, Rules
-from kleiner_xl.models.kleiner.curve import OBJECTIVES
+from kleiner_xl.models.rules import DEFAULT_THRESHOLD, OBJECTIVES, Rules
 
 Opinions = Annotated[
     object,
@@ -50,7 +49,10 @@ DiscountRate = Annotated[object, {"doc": "The yearly rate net of inflation, such
 Method = Annotated[object, {"doc": "exact (the default), montecarlo, smoothed or semimarkov."}]
 Objective = Annotated[
     object,
-    {"doc": "kleiner (the default) for the paper's cost, or lifecycle to pay for failure at once."},
+    {
+        "doc": "kleiner (the default) for the paper's cost, lifecycle to pay for failure at "
+        "once, or wholelife for the advice that is cheapest for ever."
+    },
 ]
 Threshold = Annotated[
     object, {"doc": "Intervene when the wait is within this many years. The default is 3."}

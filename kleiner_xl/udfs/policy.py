@@ -10,8 +10,16 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.models import mdp
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.wholelife import observed
-from kleiner_xl.models.wholelife.system import System, after_report, renewal
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.kleiner.advice import schedule
+from kleiner_xl.models.rules import Rules
+from kleiner_xl.models.wholelife import papers_rule
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.imperfect import after_report
+from kleiner_xl.models.wholelife.rivals import lower_bounds
+from kleiner_xl.models.wholelife.standing import renewed
+from kleiner_xl.models.wholelife.system import WORK
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
@@ -22,6 +30,7 @@ Transitions = Annotated[
 ActionCosts = Annotated[
     object, {"doc": "The cost in one period: a row for each state, a column for each action."}
 ]
+_POLICIES = ("optimal", "kleiner", "bound")
 _SOLVERS = {"iteration": mdp.policy_iteration, "lp": mdp.linear_programme}
 
 
@@ -33,35 +42,28 @@ def KLEINER_LIFECYCLE(
     intervention_costs: arg.InterventionCosts,
     discount_rate: arg.DiscountRate,
     policy: Annotated[
-        object, {"doc": "optimal (the default), or kleiner for the paper's rule."}
+        object,
+        {
+            "doc": "optimal (the default) for the whole-life advice, kleiner for the advice under "
+            "that objective, or bound for a cost that no policy can beat."
+        },
     ] = None,
 ) -> float:
     """The discounted cost for ever of a new asset, which every intervention or failure renews.
 
-    The paper's rule intervenes when tau* is within 3 years, and otherwise inspects at tau*.
+    The asset follows the advice of KLEINER_SCHEDULE at each inspection, and ages by the true waits.
     """
-    waits = arg.read_waits(opinions)
-    prices = arg.read_prices(failure_cost, inspection_cost, intervention_costs, len(waits) + 1, 1)[
-        0
-    ]
-    rule = ranges.optional(
-        "policy", policy, lambda c: cells.choice(c, ("optimal", "kleiner")), "optimal"
-    )
-    intervention = prices[:-2].tolist()
-    parts = (
-        [waits],
-        prices[-2:-1],
-        prices[-1:],
-        [renewal(intervention)],
-        arg.read_rate(discount_rate),
-    )
-    system = ranges.named("discount_rate", System, *parts)
-    solved = observed.optimal(system)
-    if rule == "optimal":
-        return solved.cost
-    return observed.papers_rule(
-        system, solved, [intervention], arg.read_rules(None).threshold
-    ).cost(system)
+    waits, rate, rules = arg.read_waits(opinions), arg.read_rate(discount_rate), Rules()
+    prices = arg.read_prices(failure_cost, inspection_cost, intervention_costs, len(waits) + 1, 1)
+    rule = ranges.optional("policy", policy, lambda c: cells.choice(c, _POLICIES), "optimal")
+    fleet = Fleet.just_inspected(np.eye(1, len(waits) + 1), np.zeros(1, np.int64), prices)
+    new = ranges.named("discount_rate", renewed, waits, fleet, rate, rules)
+    if rule == "kleiner":
+        model, listed = Deterioration(waits), prices[:, :-2] / new.holding.prices[0, WORK]
+        plan = schedule(model, fleet, rate, rules)
+        return float(papers_rule.costs(new, plan, [model], listed, rules)[0])
+    cost = float(choose(new).cost[0])
+    return cost if rule == "optimal" else min(float(lower_bounds(new)[0]), cost)
 
 
 def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:

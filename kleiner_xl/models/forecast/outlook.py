@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from kleiner_xl.models.fleet import Fleet, in_service
 from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
 from kleiner_xl.models.forecast.forecast import USUAL_YEARS, Forecast, forecast, second_opinion
 
-_UNLIKELY = 1e-9
+UNLIKELY = 1e-9
+RISK_YEARS = 10
 
 
 class Outlook:
@@ -30,9 +32,9 @@ class Outlook:
         self._failed = condition[:, -1] == 1
         self._today = np.minimum(fleet.elapsed, self._last - reach)
         alive = self._read(condition, self._alive, self._today)
-        outlived = alive < _UNLIKELY
+        outlived = alive < UNLIKELY
         if outlived.any():
-            possible = (condition[outlived] @ self._alive >= _UNLIKELY).sum(axis=1)
+            possible = (condition[outlived] @ self._alive >= UNLIKELY).sum(axis=1)
             self._today[outlived] = np.maximum(possible - 1, 0)
             alive = self._read(condition, self._alive, self._today)
         self._weights = condition / np.where(self._failed, 1.0, alive)[:, None]
@@ -69,7 +71,7 @@ class Outlook:
 
     def settles(self) -> int:
         """The years from today within which all but a millionth of any of these assets fail."""
-        left = np.count_nonzero(self._alive.max(axis=0) > 1e-6 * _UNLIKELY) - self._today.min()
+        left = np.count_nonzero(self._alive.max(axis=0) > 1e-6 * UNLIKELY) - self._today.min()
         return int(min(max(left, 1), self._last)) if self._today.any() else self._last
 
     def horizon(self) -> Ints:
@@ -103,3 +105,15 @@ def outlooks(
     for key, rows in groups(4 * fleet.age + 2 * far + use_second):
         found = forecast(sources[key % 2], key // 4, MAX_HORIZON if key & 2 else 0)
         yield rows, Outlook(found, fleet[rows], reach)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Work is done at the start of a year, and failures happen during it."""
+
+    counts: Floats
+    """[inspections, interventions or failures; year]."""
+    spending: Floats
+    """The same, in money, undiscounted."""
+    mix: Floats
+    """[state, year]: the assets in each state at the start of the year, before its work."""

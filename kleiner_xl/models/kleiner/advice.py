@@ -9,42 +9,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet, in_service
-from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
+from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.forecast.forecast import condition_after, forecast, second_opinion
-from kleiner_xl.models.kleiner.curve import OBJECTIVES
 from kleiner_xl.models.kleiner.optimum import Optimum, optimum
-
-DECISIONS = ("failed", "intervene", "inspect now", "inspect", "run to failure")
-FAILED, INTERVENE, INSPECT_NOW, INSPECT, RUN_TO_FAILURE = range(5)
-DOUBT = 0.05
-"""The chance of having failed already that calls for an inspection now."""
-DEFAULT_THRESHOLD: float = 3
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How an optimum becomes advice.
-
-    `threshold` is the years that it takes to plan an intervention. `objective` is `kleiner` or
-    `lifecycle`. `safeguard` follows the semi-Markov forecast where the chain disagrees with it.
-    `risk_limit` is the greatest chance of failure, as a fraction, to accept before the next action.
-    """
-
-    threshold: float = DEFAULT_THRESHOLD
-    objective: str = "kleiner"
-    safeguard: bool = True
-    risk_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.threshold < MAX_HORIZON:
-            raise InputError(f"the threshold {self.threshold} must be from 0 to 499 years.")
-        if self.objective not in OBJECTIVES:
-            raise InputError(f"{self.objective!r} is not an objective: use kleiner or lifecycle.")
-        if self.risk_limit is not None and not 0 < self.risk_limit < 1:
-            raise InputError(f"the risk limit {self.risk_limit} must lie between 0 and 1.")
+from kleiner_xl.models.rules import (
+    DOUBT,
+    FAILED,
+    INSPECT,
+    INSPECT_NOW,
+    INTERVENE,
+    NO_LIMITS,
+    RUN_TO_FAILURE,
+    Limits,
+    Rules,
+    has_failed,
+)
 
 
 class Reason(enum.IntFlag):
@@ -55,6 +36,8 @@ class Reason(enum.IntFlag):
     LIKE_NEW = enum.auto()
     RISKY = enum.auto()
     RISK_LIMIT = enum.auto()
+    TREAT_BY = enum.auto()
+    LONGEST = enum.auto()
     MAY_HAVE_FAILED = enum.auto()
     HAS_FAILED = enum.auto()
     NEVER_INSPECTED = enum.auto()
@@ -122,7 +105,9 @@ def _risky(model: Deterioration, fleet: Fleet, among: Bools, years: int) -> Bool
     return risky
 
 
-def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Schedule:
+def schedule(
+    model: Deterioration, fleet: Fleet, rate: float, rules: Rules, limits: Limits = NO_LIMITS
+) -> Schedule:
     """The advice for every asset of a fleet."""
     threshold = rules.threshold
     own = second = optimum(model, fleet, rate, rules.objective)
@@ -143,9 +128,18 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
     limited = latest < wait
     wait = np.minimum(wait, latest)
 
-    failed = fleet.condition[:, -1] >= 0.5 - 1e-12
+    due_now, capped = np.zeros((2, len(fleet)), dtype=bool)
+    if limits.treat_by < model.states:
+        due_now = in_service(fleet.condition)[:, int(limits.treat_by) - 1 :].sum(axis=1) >= 0.5
+        due_now &= fleet.inspected & (wait > threshold) & (fleet.age + (limits.treat_by > 1) > 0)
+        wait[due_now] = 0
+
+    failed = has_failed(fleet.condition)
     doubt = fleet.condition[:, -1] >= DOUBT - 1e-12
     intervene = (wait <= threshold) & (fleet.elapsed <= threshold) & fleet.inspected
+    if limits.longest < np.inf:  # this brings an inspection forward, and never a treatment
+        capped = (wait > limits.longest) & ~intervene
+        wait[capped] = limits.longest
     due = wait <= fleet.elapsed
     decision = np.where(wait == np.inf, RUN_TO_FAILURE, INSPECT)
     decision[due | doubt] = INSPECT_NOW
@@ -155,9 +149,9 @@ def schedule(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> S
     wait[failed] = 0
     wait[doubt] = np.minimum(wait, fleet.elapsed)[doubt]
 
-    no_minimum = own.lifecycle & (rules.objective == "kleiner")
+    no_minimum = own.lifecycle & (rules.objective != "lifecycle")
     overdue = due & (decision == INSPECT_NOW)
-    flags = [no_minimum, safeguarded, like_new, risky & ~limited, limited]
+    flags = [no_minimum, safeguarded, like_new, risky & ~limited, limited, due_now, capped]
     flags += [doubt, failed, ~fleet.inspected, overdue]
     return Schedule(own, second, safeguarded, wait, decision, _BITS @ np.array(flags))
 
@@ -198,6 +192,8 @@ def _sentence(bits: int, own: float, second: float, early: bool) -> str:
         Reason.LIKE_NEW: "It is most likely as new, so the wait is kept above the threshold.",
         Reason.RISKY: "That carries a chance of failure of 5% or more: consider a risk limit.",
         Reason.RISK_LIMIT: "The risk limit shortens the wait.",
+        Reason.TREAT_BY: "The rule on the state to treat by allows no wait.",
+        Reason.LONGEST: "The longest interval shortens the wait.",
         Reason.MAY_HAVE_FAILED: "There is a chance of 5% or more that it has failed already.",
         Reason.NEVER_INSPECTED: "Never inspected: the forecast starts from new.",
         Reason.OVERDUE: "The due year has come; inspect before any intervention.",

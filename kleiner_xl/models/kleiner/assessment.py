@@ -9,12 +9,11 @@ import numpy as np
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import Deterioration
-from kleiner_xl.models.forecast.outlook import Outlook, outlooks
+from kleiner_xl.models.forecast.outlook import RISK_YEARS, Outlook, outlooks
 from kleiner_xl.models.kleiner import advice
-from kleiner_xl.models.kleiner.advice import Rules, Schedule
+from kleiner_xl.models.kleiner.advice import Schedule
 from kleiner_xl.models.kleiner.curve import state_prices
-
-RISK_YEARS = 10
+from kleiner_xl.models.rules import FAILED, NO_LIMITS, Limits, Rules
 
 
 @dataclass(frozen=True)
@@ -42,22 +41,32 @@ def _cost(outlook: Outlook, prices: Floats, ahead: Ints, rate: float, lifecycle:
     return np.asarray(total + failure)
 
 
-def assess(model: Deterioration, fleet: Fleet, rate: float, rules: Rules) -> Assessment:
+def expected_costs(
+    model: Deterioration, fleet: Fleet, rate: float, plan: Schedule, among: Ints
+) -> tuple[Floats, Floats]:
+    """The chance of failure and the cost by the due year. The fleet is these rows of the plan."""
+    chance, cost = np.empty((2, len(fleet)))
+    remaining, lifecycle = np.maximum(plan.wait[among] - fleet.elapsed, 0), plan.lifecycle[among]
+    second, never = plan.safeguarded[among], remaining == np.inf
+    for rows, outlook in outlooks(model, fleet, second, RISK_YEARS, never):
+        ahead = np.where(never[rows], outlook.horizon(), remaining[rows]).astype(np.int64)
+        chance[rows] = outlook.failure_chance(ahead)
+        cost[rows] = _cost(outlook, fleet.prices[rows], ahead, rate, lifecycle[rows])
+    return chance, cost
+
+
+def assess(
+    model: Deterioration, fleet: Fleet, rate: float, rules: Rules, limits: Limits = NO_LIMITS
+) -> Assessment:
     """The chance and cost by the due year come from the forecast that the advice follows.
 
     The ten-year risk ranks assets against each other, so it takes one forecast for all: the
     semi-Markov one, unless the safeguard is off.
     """
-    plan = advice.schedule(model, fleet, rate, rules)
-    chance, cost, risk = (np.empty(len(fleet)) for _ in range(3))
-    remaining, lifecycle = np.maximum(plan.wait - fleet.elapsed, 0), plan.lifecycle
-    for rows, outlook in outlooks(model, fleet, plan.safeguarded, RISK_YEARS, remaining == np.inf):
-        ahead = np.where(remaining[rows] < np.inf, remaining[rows], outlook.horizon())
-        chance[rows] = outlook.failure_chance(ahead.astype(np.int64))
-        cost[rows] = _cost(
-            outlook, fleet.prices[rows], ahead.astype(np.int64), rate, lifecycle[rows]
-        )
-    failed = plan.decision == advice.FAILED
+    plan = advice.schedule(model, fleet, rate, rules, limits)
+    chance, cost = expected_costs(model, fleet, rate, plan, np.arange(len(fleet)))
+    risk = np.empty(len(fleet))
+    failed = plan.decision == FAILED
     chance[failed], cost[failed] = 1.0, fleet.prices[failed, -2]
     for rows, outlook in outlooks(model, fleet, np.full(len(fleet), rules.safeguard), RISK_YEARS):
         risk[rows] = outlook.failure_chance(RISK_YEARS)

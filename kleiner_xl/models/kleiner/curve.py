@@ -16,8 +16,6 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats
 
-OBJECTIVES = ("kleiner", "lifecycle")
-
 
 def state_prices(prices: Floats, lifecycle: bool) -> Floats:
     """What is paid on finding each state, inspection included, for rows of prices."""

@@ -52,7 +52,7 @@ def optimum_of(
 ) -> Optimum:
     """The optima of assets that share a forecast. `condition` is given that they are in service."""
     years, lifecycle = np.zeros(len(condition)), np.ones(len(condition), dtype=bool)
-    if objective == "kleiner":
+    if objective != "lifecycle":
         values, failed = _discounted(outlook, rate, False)
         end = (condition @ failed).argmax(axis=1)
         window = int(end.max()) + 1

@@ -7,31 +7,18 @@ Expected numbers are carried forward, so there is no sampling.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
 from kleiner_xl.models.forecast.forecast import forecast, second_opinion
-from kleiner_xl.models.forecast.outlook import outlooks
+from kleiner_xl.models.forecast.outlook import Projection, outlooks
 from kleiner_xl.models.kleiner import advice
-from kleiner_xl.models.kleiner.advice import Rules, Schedule
+from kleiner_xl.models.kleiner.advice import Schedule
+from kleiner_xl.models.rules import FAILED, INTERVENE, NO_LIMITS, Limits, Rules
 
 _BAND = np.log(1.25)
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Work is done at the start of a year, and failures happen during it."""
-
-    counts: Floats
-    """[inspections, interventions or failures; year]."""
-    spending: Floats
-    """The same, in money, undiscounted."""
-    mix: Floats
-    """[state, year]: the assets in each state at the start of the year, before its work."""
 
 
 class _Ledger:
@@ -110,7 +97,13 @@ def _whole(wait: Floats, years: int) -> Ints:
 
 
 def project(
-    model: Deterioration, fleet: Fleet, plan: Schedule, rate: float, rules: Rules, years: int
+    model: Deterioration,
+    fleet: Fleet,
+    plan: Schedule,
+    rate: float,
+    rules: Rules,
+    years: int,
+    limits: Limits = NO_LIMITS,
 ) -> Projection:
     """The first action is each asset's own. Later advice is shared within a band of prices."""
     band, prices = _bands(fleet.prices)
@@ -119,10 +112,10 @@ def project(
     ledger = _Ledger(years, len(prices), ages, states)
     weights = np.column_stack([np.ones(len(fleet)), fleet.prices])
 
-    failed = plan.decision == advice.FAILED
+    failed = plan.decision == FAILED
     wait, treat = (
         _whole((plan.wait - fleet.elapsed).clip(min=0), years),
-        plan.decision == advice.INTERVENE,
+        plan.decision == INTERVENE,
     )
     wait[failed] = years + 1
     for rows, outlook in outlooks(model, fleet, np.full(len(fleet), rules.safeguard), years):
@@ -134,8 +127,8 @@ def project(
 
     each_band, each_age, each_state = (index.ravel() for index in np.indices(ledger.shape))
     cases = Fleet.just_inspected(np.eye(states)[each_state], ages[each_age], prices[each_band])
-    later = advice.schedule(model, cases, rate, rules)
-    waits, treats = _whole(later.wait, years), later.decision == advice.INTERVENE
+    later = advice.schedule(model, cases, rate, rules, limits)
+    waits, treats = _whole(later.wait, years), later.decision == INTERVENE
     source = second_opinion(model) if rules.safeguard else model
     paths = np.array(
         [forecast(source, age, years).chances[:, :, : years + 1] for age in ages.tolist()]

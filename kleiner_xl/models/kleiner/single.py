@@ -1,78 +1,22 @@
-"""One asset: its advice, its cost curve, how sure that curve is, and what moves its optimum."""
+"""One asset: its cost curve, how sure that curve is, and what moves its optimum."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.costs import Costs, price_row
 from kleiner_xl.models.fleet import Fleet, in_service
 from kleiner_xl.models.forecast import sampling
-from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
+from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.forecast.forecast import Forecast, forecast, run_chain, span_for, stretched
 from kleiner_xl.models.kleiner import advice
-from kleiner_xl.models.kleiner.advice import Rules, Schedule
+from kleiner_xl.models.kleiner.advice import Schedule
 from kleiner_xl.models.kleiner.curve import cost_parts
 from kleiner_xl.models.kleiner.optimum import optimum_of
-
-
-@dataclass(frozen=True)
-class Advice:
-    """The advice after a fresh inspection. `None` stands for "run to failure"."""
-
-    decision: str
-    wait: int | None
-    """The advised years to the next action."""
-    reason: str
-    """Why the advice departs from the optimum, or nothing where it does not."""
-    years: int | None
-    """tau*, by the chosen method."""
-    optimal_age: int | None
-    """t*, by the chosen method."""
-    second_opinion: int | None
-    """tau*, by the semi-Markov forecast."""
-
-
-def advise(
-    deterioration: Deterioration,
-    condition: int | Sequence[float],
-    age: float,
-    costs: Costs,
-    rules: Rules | None = None,
-) -> Advice:
-    """Advise on an asset just inspected at `age`.
-
-    `condition` is a state number from 1, or the probability of every state, the failed one last.
-    """
-    states = deterioration.states
-    if np.ndim(condition) == 0:
-        found = (np.arange(1, states + 1) == condition).astype(float)
-    else:
-        found = np.array(condition, dtype=float)
-    if found.shape != (states,) or not (found.min() >= 0 and abs(found.sum() - 1) < 1e-6):
-        raise InputError(
-            f"the condition {condition!r} is not usable. Give a state from 1 to {states}, "
-            f"or {states} probabilities that sum to 1."
-        )
-    if not 0 <= age <= MAX_AGE:
-        raise InputError(f"the age {age} must be from 0 to {MAX_AGE} years.")
-    if len(costs.intervention) != states - 1:
-        raise InputError(f"give {states - 1} intervention costs: one for each state but failure.")
-    age = math.floor(age + 0.5)
-    fleet = Fleet.just_inspected(found[None], np.array([age]), price_row(costs)[None])
-    plan = advice.schedule(deterioration, fleet, costs.discount_rate, rules or Rules())
-    wait, years, second = (
-        None if value[0] == math.inf else int(value[0])
-        for value in (plan.wait, plan.own.years, plan.second.years)
-    )
-    reason = advice.explain(plan, advice.renews_too_early(deterioration, fleet, plan))[0]
-    optimal_age = None if years is None else age + years
-    return Advice(advice.DECISIONS[plan.decision[0]], wait, reason, years, optimal_age, second)
+from kleiner_xl.models.rules import Limits, Rules
 
 
 def condition_by_year(found: Forecast, condition: Floats, years: int) -> Floats:
@@ -115,14 +59,19 @@ def sampling_error(
 
 
 def sensitivity(
-    model: Deterioration, asset: Fleet, rate: float, rules: Rules, factors: Sequence[float]
+    model: Deterioration,
+    asset: Fleet,
+    rate: float,
+    rules: Rules,
+    limits: Limits,
+    factors: Sequence[float],
 ) -> Iterator[tuple[str, list[Schedule]]]:
     """Yield each input's name, with the schedule when it alone is multiplied by each factor."""
 
     def priced(columns: slice, factor: float) -> Schedule:
         prices = asset.prices.copy()
         prices[:, columns] *= factor
-        return advice.schedule(model, replace(asset, prices=prices), rate, rules)
+        return advice.schedule(model, replace(asset, prices=prices), rate, rules, limits)
 
     for name, columns in (
         ("Failure cost", slice(-2, -1)),
@@ -130,7 +79,10 @@ def sensitivity(
         ("Intervention costs", slice(None, -2)),
     ):
         yield name, [priced(columns, factor) for factor in factors]
-    yield "Discount rate", [advice.schedule(model, asset, rate * f, rules) for f in factors]
+    yield "Discount rate", [advice.schedule(model, asset, rate * f, rules, limits) for f in factors]
     for state in range(model.states - 1):
         models = [stretched(model, state, factor) for factor in factors]
-        yield f"Life in state {state + 1}", [advice.schedule(m, asset, rate, rules) for m in models]
+        yield (
+            f"Life in state {state + 1}",
+            [advice.schedule(m, asset, rate, rules, limits) for m in models],
+        )

@@ -10,8 +10,8 @@ from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.forecast.outlook import outlooks
-from kleiner_xl.models.kleiner.advice import Rules
 from kleiner_xl.models.kleiner.curve import discounted_chances, state_prices
+from kleiner_xl.models.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Policies over the whole life, with renewal for ever (Frangopol et al. 2004, section 3.1)."""
+"""The advice that is cheapest for ever, on the true waits. docs/wholelife.md gives the method."""

@@ -1,29 +1,43 @@
-"""An asset's whole life: the classes that it can belong to, its treatments and its inspections.
+"""An asset's whole life: the classes that it can belong to, its treatments, and the rules.
 
-Time moves on the paper's yearly chain. A failure is seen and paid for at the end of the year in
-which it happens, and renews the asset to state 1, age 0 and the first class. States count from 0,
-and leave out the failed one.
+A failure is seen at once. At the end of its year it is paid for, and the asset is new again, in
+the first class. A treatment leads to a state that has just been entered, and restarts the clock.
+States count from 0, and leave out the failed one.
+
+An asset has three prices: of a failure, of an inspection and of work. A system's own costs are
+multiples of those, so one system serves assets of every size.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.cache import cached
-from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration, Waits
-from kleiner_xl.models.forecast.forecast import forecast, run_chain, span_for, step_table
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.rules import NO_LIMITS, Limits
 
-NEVER = 0
-"""The wait that stands for "inspect no more"."""
-_LEAST_AGES, _LONGEST_WAIT = 150, 150
+FAILURE, INSPECTION, WORK = range(3)
+"""The order of an asset's prices."""
+LEAST_RATE = 1e-6
 NO_FINITE_COST = (
     "at a rate of zero, costs that go on for ever have no finite total. Give one above 0."
 )
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A class that the asset can belong to."""
+
+    waits: Waits
+    failure: float
+    inspection: float
+    limits: Limits = NO_LIMITS
 
 
 @dataclass(frozen=True)
@@ -32,117 +46,93 @@ class Treatment:
 
     name: str
     applies_to: int
-    costs: Floats
+    costs: tuple[float, ...]
     """In each state; infinite where it is not allowed."""
-    leads_to: Floats
+    leads_to: tuple[float, ...]
     becomes: int
-    resets_age: bool
 
 
 @dataclass(frozen=True)
-class Technique:
-    name: str
-    costs: Floats
-    """For each class."""
-    reports: Floats
-    """[true state, reported grade]."""
+class Origin:
+    """Where a clock starts: a class, and the chance of each state."""
 
-
-@dataclass(frozen=True)
-class Ageing:
-    """One class's chain, discounted. Beyond the last age, the last steps hold."""
-
-    steps: Floats
-    alive: Floats
-    """[age, from, wait, to]: the chance of each state after the wait. It is 0 for NEVER."""
-    failing: Floats
-    """[age, from, wait]: the chance of failing during the wait."""
-
-    @property
-    def nbytes(self) -> int:
-        return self.alive.nbytes + self.failing.nbytes
-
-
-@cached
-def _ageing(waits: Waits, rate: float, last: int) -> Ageing:
-    steps = step_table(Deterioration(waits), span_for(last))[: last + 1]
-    held = np.vstack([steps, np.tile(steps[-1], (_LONGEST_WAIT, 1))])
-    chances = np.array([run_chain(held[age:][:_LONGEST_WAIT])[:-1] for age in range(last + 1)])
-    discount = np.exp(-rate * np.arange(_LONGEST_WAIT + 1))
-    alive = np.ascontiguousarray((chances[:, :, :-1] * discount).swapaxes(2, 3))
-    failing = np.cumsum(np.diff(chances[:, :, -1], prepend=0) * discount, axis=-1)
-    alive[:, :, NEVER] = 0.0
-    factor = discount[1]
-    ever = np.cumprod((factor * steps[-1] / (1 - factor * (1 - steps[-1])))[::-1])[::-1]
-    for age in reversed(range(last + 1)):
-        ever = factor * ((1 - steps[age]) * ever + steps[age] * np.append(ever[1:], 1))
-        failing[age, :, NEVER] = ever
-    return Ageing(steps, alive, failing)
+    kind: int
+    start: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class System:
     """Every class has the same number of states."""
 
-    waits: Sequence[Waits]
-    failure: Floats
-    """The cost for each class, as is `inspection`."""
-    inspection: Floats
-    treatments: Sequence[Treatment]
+    kinds: tuple[Kind, ...]
+    treatments: tuple[Treatment, ...]
     rate: float
+    risk_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if self.rate < 1e-6:
+        if self.rate < LEAST_RATE:
             raise InputError(NO_FINITE_COST)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.kinds, self.treatments, self.rate, self.risk_limit))
 
     @property
     def states(self) -> int:
-        return len(self.waits[0])
+        return len(self.kinds[0].waits)
 
-    @property
-    def last_age(self) -> int:
-        horizons = (forecast(Deterioration(waits), 0).horizon for waits in self.waits)
-        return min(max(_LEAST_AGES, *horizons), MAX_AGE)
+    @cached_property
+    def origins(self) -> tuple[Origin, ...]:
+        """A new asset, then the outcomes of treatments: first those in other classes."""
+        outcomes = sorted(self.treatments, key=lambda each: each.becomes or len(self.kinds))
+        new = Origin(0, (1.0, *[0.0] * (self.states - 1)))
+        return tuple(dict.fromkeys([new, *(Origin(t.becomes, t.leads_to) for t in outcomes)]))
 
-    def ageing(self) -> list[Ageing]:
-        last = self.last_age
-        return [_ageing(waits, self.rate, last) for waits in self.waits]
-
-    def perfect(self) -> Technique:
-        return Technique("Perfect", self.inspection, np.eye(self.states))
-
-    def scaled(self, work: float, failure: float) -> System:
-        """The system with the costs of work, and of failure, multiplied by these."""
-        treatments = [
-            replace(
-                t,
-                costs=np.where(np.isinf(t.costs), np.inf, np.nan_to_num(t.costs, posinf=0) * work),
-            )
-            for t in self.treatments
-        ]
-        return System(
-            self.waits, self.failure * failure, self.inspection * work, treatments, self.rate
+    @cached_property
+    def outcomes(self) -> Ints:
+        """The origin that each treatment leads to."""
+        return np.array(
+            [self.origins.index(Origin(t.becomes, t.leads_to)) for t in self.treatments]
         )
+
+    def kind_of(self, origin: int) -> Kind:
+        return self.kinds[self.origins[origin].kind]
 
 
 def renewal(costs: Sequence[float], applies_to: int = 0) -> Treatment:
-    """The paper's intervention: back to state 1 at age 0."""
+    """The paper's intervention: back to the start of state 1."""
     return Treatment(
-        "Renew", applies_to, np.array(costs, float), np.eye(len(costs))[0], applies_to, True
+        "Renew", applies_to, tuple(costs), (1.0, *[0.0] * (len(costs) - 1)), applies_to
     )
 
 
-def target_ages(last_age: int, waits: int) -> Ints:
-    """[age, wait]: the age at the next inspection."""
-    return np.minimum(np.add.outer(np.arange(last_age + 1), np.arange(waits)), last_age)
+@lru_cache(maxsize=256)
+def _one_of(system: System) -> System:
+    return system
 
 
-def after_report(forecast_now: Floats, reports: Floats, grade: int) -> Floats:
-    """Bayes' rule: the chance of each true state, given the forecast and the reported grade."""
-    joint = forecast_now * reports[:, grade]
-    if not joint.any():
-        raise InputError(
-            f"grade {grade + 1} cannot be reported from any state that the forecast allows. "
-            "Check the grade, or give its chances some room for error."
-        )
-    return np.asarray(joint / joint.sum())
+def in_units(
+    kinds: Sequence[Kind], treatments: Sequence[Treatment], rate: float, risk_limit: float | None
+) -> tuple[System, Floats]:
+    """From costs in money: the system, and the three prices that its costs are multiples of."""
+    failure = kinds[0].failure
+    inspection = kinds[0].inspection or max(kind.inspection for kind in kinds)
+    work = max(cost for each in treatments for cost in each.costs if cost < math.inf)
+
+    def part(cost: float, unit: float, otherwise: float) -> float:
+        return float(f"{cost / unit:.12g}") if unit else otherwise
+
+    system = System(
+        tuple(
+            Kind(k.waits, part(k.failure, failure, 1), part(k.inspection, inspection, 1), k.limits)
+            for k in kinds
+        ),
+        tuple(replace(t, costs=tuple(part(c, work, c) for c in t.costs)) for t in treatments),
+        rate,
+        risk_limit,
+    )
+    # Where all work is free, its price only sets the scale of the others.
+    return _one_of(system), np.array([failure, inspection, work or failure or 1.0], dtype=float)

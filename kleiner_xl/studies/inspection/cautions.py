@@ -10,9 +10,12 @@ from kleiner_xl.models.forecast import forecast, sampling
 from kleiner_xl.models.forecast.deterioration import MAX_HORIZON
 from kleiner_xl.models.forecast.steps import exact_steps
 from kleiner_xl.models.kleiner.assessment import Assessment
+from kleiner_xl.models.rules import FAILED, NO_LIMITS, WHOLE_LIFE
+from kleiner_xl.models.wholelife.reasons import cheap_to_fail
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import METHOD
 from kleiner_xl.sheets.report import Figure
+from kleiner_xl.studies.inspection.results import Result, lives_of
 from kleiner_xl.words import counted, some
 
 _SHORT_YEARS = 3
@@ -65,9 +68,10 @@ def _classes(portfolio: Portfolio) -> Iterator[str]:
         )
 
 
-def cautions(portfolio: Portfolio, results: Sequence[Assessment]) -> Iterator[str]:
+def _papers(portfolio: Portfolio, results: Sequence[Assessment]) -> Iterator[str]:
     if portfolio.rate == 0:
         yield "The discount rate is zero, so waiting gains nothing, and every optimum is early."
+        yield "At that rate nothing has a finite cost for ever, so there is no whole-life advice."
     if count := sum(int(result.plan.safeguarded.sum()) for result in results):
         yield (
             f"For {counted(count, 'asset')} the paper's yearly chain and the semi-Markov forecast "
@@ -83,3 +87,26 @@ def cautions(portfolio: Portfolio, results: Sequence[Assessment]) -> Iterator[st
             "2%. Judge such renewals by a whole-life policy."
         )
     yield from _classes(portfolio)
+
+
+def cautions(portfolio: Portfolio, results: Sequence[Result]) -> Iterator[str]:
+    whole_life = portfolio.rules.objective == WHOLE_LIFE
+    if not whole_life:
+        yield from _papers(portfolio, [result.paper for result in results])
+    if lives := lives_of(results):
+        cheap = portfolio.assets.gather(
+            [cheap_to_fail(life.standing) & (life.actions.decision != FAILED) for life in lives]
+        )
+        if names := [portfolio.assets.ids[row] for row in np.flatnonzero(cheap).tolist()]:
+            yield (
+                f"For {counted(len(names), 'asset')} a failure costs less than the cheapest "
+                f"treatment, which makes the whole-life answer run to failure: {some(names)}. "
+                "Check that the cost of a failure includes the renewal that follows it."
+            )
+    ruled = any(cohort.asset_class.limits != NO_LIMITS for cohort in portfolio.assets.cohorts)
+    if portfolio.budgets and (whole_life or ruled):
+        yield (
+            "The programme picks the year of one action for each asset by the paper's life-cycle "
+            "cost. It does not use Treatments, Longest interval or Treat by state, so its years "
+            "and bills can differ from the Schedule's."
+        )

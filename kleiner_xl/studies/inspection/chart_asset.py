@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 
 from kleiner_xl.inputs import cells
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.kleiner.advice import Schedule
+from kleiner_xl.models.rules import WHOLE_LIFE
+from kleiner_xl.portfolio.classes import AssetClass
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import (
     CHART_ASSET,
 )
+from kleiner_xl.studies.inspection.results import Life
 
 
 def chosen_asset(portfolio: Portfolio, notes: list[str]) -> int:
@@ -30,3 +37,31 @@ def chosen_asset(portfolio: Portfolio, notes: list[str]) -> int:
         f"{cells.shown(assets.ids[0])}."
     )
     return 0
+
+
+@dataclass(frozen=True)
+class Chosen:
+    portfolio: Portfolio
+    id: str
+    asset_class: AssetClass
+    asset: Fleet
+    model: Deterioration
+    plan: Schedule
+    life: Life | None
+    whole_life_reason: str
+
+    @property
+    def follows_whole_life(self) -> bool:
+        return self.portfolio.rules.objective == WHOLE_LIFE
+
+    @property
+    def age(self) -> int:
+        return int(self.asset.age[0])
+
+    @property
+    def start_year(self) -> int:
+        return self.portfolio.year - int(self.asset.elapsed[0])
+
+    @property
+    def since(self) -> str:
+        return "Years after " + ("the inspection" if self.asset.inspected[0] else "installation")

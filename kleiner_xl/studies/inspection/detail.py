@@ -3,46 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.fleet import in_service
 from kleiner_xl.models.forecast import forecast
 from kleiner_xl.models.forecast.deterioration import MAX_HORIZON, Deterioration
 from kleiner_xl.models.kleiner import advice, single
-from kleiner_xl.models.kleiner.advice import Schedule
 from kleiner_xl.models.kleiner.curve import discounted_chances
 from kleiner_xl.models.kleiner.optimum import optimum
-from kleiner_xl.portfolio.classes import AssetClass, state_names
+from kleiner_xl.models.rules import DECISIONS
+from kleiner_xl.models.wholelife import reasons
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.portfolio.classes import state_names
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, finite, listed
-
-_FACTORS = (0.5, 0.8, 1.0, 1.25, 2.0)
-
-
-@dataclass(frozen=True)
-class Chosen:
-    portfolio: Portfolio
-    id: str
-    asset_class: AssetClass
-    asset: Fleet
-    model: Deterioration
-    plan: Schedule
-
-    @property
-    def age(self) -> int:
-        return int(self.asset.age[0])
-
-    @property
-    def start_year(self) -> int:
-        return self.portfolio.year - int(self.asset.elapsed[0])
-
-    @property
-    def since(self) -> str:
-        return "Years after " + ("the inspection" if self.asset.inspected[0] else "installation")
+from kleiner_xl.studies.inspection.chart_asset import Chosen
+from kleiner_xl.studies.inspection.results import Life, Result
+from kleiner_xl.studies.inspection.sensitivity import sensitivity_page
+from kleiner_xl.studies.inspection.whole_life_curve import whole_life_curve
 
 
 def _by_state(key: str, titles: Sequence[str], rows: Floats, format: str) -> list[Column]:
@@ -56,7 +39,7 @@ def _keys(columns: Sequence[Column]) -> list[str]:
 
 def _verdict(chosen: Chosen) -> str:
     plan = chosen.plan
-    decision = advice.DECISIONS[plan.decision[0]]
+    decision = DECISIONS[plan.decision[0]]
     if decision == "inspect":
         decision += f" in {chosen.start_year + int(plan.wait[0])}"
     reason = advice.explain(plan, advice.renews_too_early(chosen.model, chosen.asset, plan))[0]
@@ -123,7 +106,7 @@ def _curve(
 def _cost_page(chosen: Chosen) -> Page:
     own, second = chosen.plan.own, chosen.plan.second
     curves = [_curve(chosen, "cost_curve", chosen.model, own.years[0], bool(own.lifecycle[0]))]
-    if chosen.plan.safeguarded[0]:
+    if chosen.plan.safeguarded[0] and not chosen.follows_whole_life:
         model = forecast.second_opinion(chosen.model)
         curves.append(
             _curve(chosen, "second_cost_curve", model, second.years[0], bool(second.lifecycle[0]))
@@ -143,8 +126,14 @@ def _cost_page(chosen: Chosen) -> Page:
     ]
     if chosen.model.method == "montecarlo":
         figures += _sampling(chosen, year)
+    lead = _verdict(chosen)
+    if life := chosen.life:
+        curve = whole_life_curve(life.standing, life.actions, chosen.portfolio.year)
+        curves.insert(0 if chosen.follows_whole_life else len(curves), curve)
+        start = f"{chosen.id}:" if chosen.follows_whole_life else f"{lead} The whole-life advice:"
+        lead = f"{start} {chosen.whole_life_reason}"
     tables, charts = zip(*curves, strict=True)
-    return Page("Cost curve", "Why this answer", _verdict(chosen), figures, charts, tables)
+    return Page("Cost curve", "Why this answer", lead, figures, charts, tables)
 
 
 def _condition_page(chosen: Chosen) -> Page:
@@ -242,52 +231,30 @@ def _waits_page(chosen: Chosen) -> Page:
     return Page("Waits", "Waiting times", lead, charts=charts, tables=tables)
 
 
-def _sensitivity_page(chosen: Chosen) -> Page:
-    portfolio = chosen.portfolio
-    found = dict(
-        single.sensitivity(chosen.model, chosen.asset, portfolio.rate, portfolio.rules, _FACTORS)
+def detail_pages(portfolio: Portfolio, results: Sequence[Result], position: int) -> list[Page]:
+    result = next(each for each in results if position in each.cohort.positions)
+    asset_class, row = (
+        result.cohort.asset_class,
+        np.flatnonzero(result.cohort.positions == position),
     )
-    factor = Column("factor", "Input, as a multiple of its value", _FACTORS, "general", 18)
-    keys = {name: name.lower().replace(" ", "_") for name in found}
-
-    def table(name: str, title: str, own: bool, missing: str | None) -> Table:
-        columns = []
-        for label, plans in found.items():
-            years = [chosen.age + p.own.years[0] if own else p.wait[0] for p in plans]
-            columns.append(
-                Column(keys[label], label, listed(years, whole=True), "year", 13, missing)
+    asset, model, life, why = (
+        result.cohort.fleet[row],
+        portfolio.model(asset_class),
+        result.life,
+        "",
+    )
+    plan = advice.schedule(model, asset, portfolio.rate, portfolio.rules, asset_class.limits)
+    if life:
+        holding = life.standing.holding
+        standing = Standing(
+            replace(
+                holding, fleet=asset, prices=holding.prices[row], oldest=life.standing.span.oldest
             )
-        return Table(name, title, [factor, *columns])
-
-    ages = table("sensitivity", "Optimal age t* (blank means run to failure)", True, None)
-    waits = table("sensitivity_wait", "Advised wait in years, safeguard included", False, "none")
-    decision = chosen.plan.decision[0]
-    changed = ", ".join(
-        name.lower()
-        for name, plans in found.items()
-        if any(p.decision[0] != decision for p in plans)
-    )
-    lead = (
-        f"How the answer for {chosen.id} moves when one input at a time is varied, from half its "
-        f"value to double. Inputs that change the decision: {changed or 'none'}."
-    )
-    series = list(keys.values())
-    charts = [
-        Chart(title, "sensitivity", "factor", part, "Optimal age t* (years)")
-        for title, part in (
-            ("Costs and the rate", series[:4]),
-            ("The life in each state", series[4:]),
         )
-    ]
-    return Page("Sensitivity", "What moves the optimum", lead, charts=charts, tables=[ages, waits])
-
-
-def detail_pages(portfolio: Portfolio, position: int) -> list[Page]:
-    cohort = next(c for c in portfolio.assets.cohorts if position in c.positions)
-    asset = cohort.fleet[np.flatnonzero(cohort.positions == position)]
-    model = portfolio.model(cohort.asset_class)
-    plan = advice.schedule(model, asset, portfolio.rate, portfolio.rules)
+        life = Life(life.setup, standing, choose(standing))
+        seen, grade = reasons.prospects(standing, life.actions), portfolio.assets.grades[position]
+        (why,) = reasons.explain(standing, life.actions, seen, [grade], portfolio.year)
     chosen = Chosen(
-        portfolio, portfolio.assets.ids[position], cohort.asset_class, asset, model, plan
+        portfolio, portfolio.assets.ids[position], asset_class, asset, model, plan, life, why
     )
-    return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, _sensitivity_page)]
+    return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, sensitivity_page)]

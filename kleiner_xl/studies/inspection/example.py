@@ -66,6 +66,11 @@ def start() -> Canvas:
         ("failed", "The inspection shows that it has most likely failed already."),
     ]
     more = [
+        (
+            "Whole life",
+            "The example follows the paper's rule, which looks one action ahead. Set Objective to "
+            "wholelife, on the Settings sheet, for the advice that is cheapest for ever.",
+        ),
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),
         ("Budgets", "List yearly limits, and get the best programme that the money allows."),

@@ -6,24 +6,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kleiner_xl.models.kleiner.assessment import Assessment
+from kleiner_xl.models.forecast.outlook import Projection
 from kleiner_xl.models.kleiner.projection import project
+from kleiner_xl.models.rules import WHOLE_LIFE
+from kleiner_xl.models.wholelife import projection as whole_life
 from kleiner_xl.portfolio.classes import state_names
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import OUTLOOK_YEARS
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Page, Table, listed
+from kleiner_xl.studies.inspection.results import Result
 
 
-def outlook_page(portfolio: Portfolio, results: Sequence[Assessment]) -> Page:
+def _projected(portfolio: Portfolio, result: Result, years: int) -> Projection:
+    if result.life and portfolio.rules.objective == WHOLE_LIFE:
+        return whole_life.project(result.life.standing, result.life.actions, years)
+    each, fleet, plan = result.cohort.asset_class, result.cohort.fleet, result.paper.plan
+    return project(
+        portfolio.model(each), fleet, plan, portfolio.rate, portfolio.rules, years, each.limits
+    )
+
+
+def outlook_page(portfolio: Portfolio, results: Sequence[Result]) -> Page:
     years, cohorts = portfolio.settings[OUTLOOK_YEARS.name], portfolio.assets.cohorts
     states = max(cohort.asset_class.states for cohort in cohorts)
     counts, spending, mix = np.zeros((3, years)), np.zeros((3, years)), np.zeros((states, years))
-    for cohort, result in zip(cohorts, results, strict=True):
-        model = portfolio.model(cohort.asset_class)
-        found = project(model, cohort.fleet, result.plan, portfolio.rate, portfolio.rules, years)
+    for result in results:
+        found = _projected(portfolio, result, years)
         counts, spending = counts + found.counts, spending + found.spending
-        mix[[*range(model.states - 1), -1]] += found.mix
+        mix[[*range(len(found.mix) - 1), -1]] += found.mix
     kinds = ("inspections", "interventions", "failures")
     names = state_names(states)
     groups = [
@@ -69,8 +80,9 @@ def outlook_page(portfolio: Portfolio, results: Sequence[Assessment]) -> Page:
     lead = (
         f"If the advice is followed at every inspection, with no limit on money, expect "
         f"{inspections:,.0f} inspections, {interventions:,.0f} interventions and {failures:,.1f} "
-        f"failures in {years} years, costing {spending.sum():,.0f} in all. An intervention or a "
-        "failure is taken to make the asset as new."
+        f"failures in {years} years, costing {spending.sum():,.0f} in all."
     )
+    if portfolio.rules.objective != WHOLE_LIFE:
+        lead += " An intervention or a failure is taken to make the asset as new."
     tables = [Table("years", "Expected numbers and costs in each year", columns)]
     return Page("Outlook", "The years ahead", lead, charts=charts, tables=tables)

@@ -13,6 +13,7 @@ from kleiner_xl.models.kleiner import advice
 from kleiner_xl.models.kleiner.assessment import Assessment
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.year_costs import year_costs
+from kleiner_xl.models.rules import FAILED
 from kleiner_xl.portfolio.budgets import CARRY_FORWARD, MOBILISATION
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.words import counted, some
@@ -70,7 +71,7 @@ def _windows(
         limits.append(advice.latest_wait(model, fleet, rules, everyone) - fleet.elapsed)
         new = advice.likeliest_new(fleet.condition) & (model.states > 2)
         floors.append(new * (int(rules.threshold) + 1) - fleet.elapsed)
-    working = assets.gather([result.plan.decision for result in results]) != advice.FAILED
+    working = assets.gather([result.plan.decision for result in results]) != FAILED
     limit, pin = assets.gather(limits), assets.pinned - portfolio.year
     pinned = ~np.isnan(pin)
 
@@ -120,7 +121,7 @@ def planning(portfolio: Portfolio, results: Sequence[Assessment], notes: list[st
     unbound = np.column_stack([cost[:, :-1], assets.gather([f.free_later for f in found])])
     cost[:, :-1][(ahead < first[:, None]) | (ahead > last[:, None])] = np.inf
 
-    kept = np.flatnonzero(assets.gather([r.plan.decision for r in results]) != advice.FAILED)
+    kept = np.flatnonzero(assets.gather([r.plan.decision for r in results]) != FAILED)
     if failed := len(assets) - len(kept):
         notes.append(f"The programme and its budgets leave out {counted(failed, 'failed asset')}.")
     budgets, carry = (

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.kleiner.assessment import RISK_YEARS
+from kleiner_xl.models.forecast.outlook import RISK_YEARS
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed

@@ -5,19 +5,20 @@ from __future__ import annotations
 from dataclasses import replace
 
 from kleiner_xl.inputs.book import Book
-from kleiner_xl.models.kleiner.assessment import assess
+from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.portfolio.as_run import as_run
 from kleiner_xl.portfolio.assets import ASSETS
 from kleiner_xl.portfolio.mapping import GRADES
 from kleiner_xl.portfolio.reading import Portfolio, read_portfolio
 from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OPINION_SOURCE, SAMPLES, SEED
 from kleiner_xl.sheets.report import Figure, Report
-from kleiner_xl.studies.inspection import cautions, risk, schedule
-from kleiner_xl.studies.inspection.best_treatments import treatment_columns
+from kleiner_xl.studies.inspection import cautions, risk, savings, schedule
 from kleiner_xl.studies.inspection.chart_asset import chosen_asset
 from kleiner_xl.studies.inspection.detail import detail_pages
 from kleiner_xl.studies.inspection.outlook import outlook_page
 from kleiner_xl.studies.inspection.programme_report import programme_pages
+from kleiner_xl.studies.inspection.results import result_of
+from kleiner_xl.studies.inspection.summary import summary_page
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
 from kleiner_xl.words import counted
 
@@ -37,7 +38,11 @@ def _provenance(book: Book, portfolio: Portfolio) -> list[Figure]:
         Figure("threshold", "Threshold (years)", rules.threshold),
         Figure("risk_limit", "Risk limit", rules.risk_limit, "rate"),
         Figure("objective", "Objective", rules.objective),
-        Figure("safeguard", "Safeguard", "on" if rules.safeguard else "off"),
+        Figure(
+            "safeguard",
+            "Safeguard",
+            "not needed" if rules.objective == WHOLE_LIFE else "on" if rules.safeguard else "off",
+        ),
         Figure("method", "Forecast method", settings[METHOD.name]),
         Figure("seed", "Monte Carlo seed", seed, "year", missing="not used"),
         Figure("samples", "Monte Carlo samples", samples, "count", missing="not used"),
@@ -57,28 +62,27 @@ def run(book: Book, progress: Progress) -> Outcome:
     results = []
     for cohort in portfolio.assets.cohorts:
         progress(f"Scheduling {counted(len(cohort.fleet), 'asset')} of {cohort.asset_class.name}")
-        results.append(
-            assess(
-                portfolio.model(cohort.asset_class), cohort.fleet, portfolio.rate, portfolio.rules
-            )
-        )
+        results.append(result_of(portfolio, cohort))
     progress("Preparing the report")
     notes = [*portfolio.notes, *cautions.cautions(portfolio, results)]
-    table = schedule.schedule_table(
-        portfolio, results, treatment_columns(portfolio, results, notes)
-    )
+    table = schedule.schedule_table(portfolio, results)
+    pages, figures = [schedule.schedule_page(table)], list[Figure]()
+    if portfolio.rules.objective == WHOLE_LIFE:
+        saving, page = savings.savings_page(portfolio, results, notes, progress)
+        pages.append(page)
+    else:
+        progress("Pricing this advice over the whole life")
+        saving, figures = savings.switching(portfolio, results)
     progress("Charting one asset, and varying its inputs")
-    pages = [
-        schedule.schedule_page(table),
-        *detail_pages(portfolio, chosen_asset(portfolio, notes)),
-    ]
+    details = detail_pages(portfolio, results, chosen_asset(portfolio, notes))
     progress("Projecting the years ahead")
-    pages[1:1] = [risk.risk_page(portfolio, table), outlook_page(portfolio, results)]
+    pages += [risk.risk_page(portfolio, table), outlook_page(portfolio, results), *details]
     answer = ""
     if portfolio.budgets:
-        answer, planned = programme_pages(portfolio, results, notes, progress)
+        answer, planned = programme_pages(portfolio, [r.paper for r in results], notes, progress)
         pages[1:1] = planned
-    summary = schedule.summary_page(portfolio, table, results, len(notes))
-    summary = replace(summary, lead=f"{summary.lead} {answer}".strip())
+    summary = summary_page(portfolio, table, results, len(notes))
+    lead = " ".join(filter(None, (summary.lead, answer, saving)))
+    summary = replace(summary, lead=lead, figures=[*summary.figures, *figures])
     report = Report(summary, pages, _provenance(book, portfolio), notes, portfolio.assets.rejected)
     return Outcome(report, lambda: _as_run(book, portfolio))

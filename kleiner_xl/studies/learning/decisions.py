@@ -7,13 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.kleiner import advice
 from kleiner_xl.models.kleiner.optimum import optimum
+from kleiner_xl.models.rules import DECISIONS, WHOLE_LIFE
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.portfolio.classes import AssetClass
 from kleiner_xl.portfolio.costs import EACH_ASSET
 from kleiner_xl.portfolio.reading import rules_of
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD
+from kleiner_xl.portfolio.whole_life import whole_life
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, listed, table_of
 from kleiner_xl.sheets.styles import DECISION_COLOURS
@@ -25,14 +31,15 @@ from kleiner_xl.words import counted
 _DRAWS = 64
 
 
-def _assets(inputs: LearningInputs, each: Learned) -> tuple[list[str], Fleet] | None:
+def _assets(inputs: LearningInputs, each: Learned) -> tuple[list[str], Fleet, Floats] | None:
     """The class's part of the Assets table, then other inspected assets at their last finding."""
     known, table = each.subject.known, inputs.listed
     ids: list[str] = []
-    fleets = []
+    fleets, units = [], np.empty(0)
     for cohort in table.cohorts if table else ():
         if table and known and cohort.asset_class.name == known.name:
             ids, fleets = [table.ids[i] for i in cohort.positions.tolist()], [cohort.fleet]
+            units = cohort.units
     taken = set(table.ids if table else ())
     others = [asset for asset in each.subject.assets if asset.id not in taken]
     if others and known and known.priced == EACH_ASSET:
@@ -40,32 +47,51 @@ def _assets(inputs: LearningInputs, each: Learned) -> tuple[list[str], Fleet] | 
         fleet = Fleet.just_inspected(np.array(found), np.array(ages), known.prices(len(others)))
         fleets.append(replace(fleet, elapsed=np.array([asset.elapsed for asset in others])))
         ids += [asset.id for asset in others]
-    return (ids, Fleet.joined(fleets)) if fleets else None
+    return (
+        (ids, Fleet.joined(fleets), np.append(units, np.ones(len(ids) - len(units))))
+        if fleets
+        else None
+    )
 
 
-def _rows(inputs: LearningInputs, each: Learned, progress: Progress) -> Iterator[Sequence[object]]:
+def _whole_life(
+    inputs: LearningInputs, classes: Sequence[AssetClass], index: int, fleet: Fleet, units: Floats
+) -> tuple[Ints, Floats]:
+    rate, rules = inputs.settings[DISCOUNT_RATE.name], rules_of(inputs.settings)
+    setup = whole_life(index, classes, inputs.treatments, rate, rules)
+    actions = choose(Standing(setup.holding(fleet, units)))
+    return actions.decision, actions.wait(fleet)
+
+
+def _rows(
+    inputs: LearningInputs, each: Learned, updated: Sequence[AssetClass], progress: Progress
+) -> Iterator[Sequence[object]]:
     known, found = each.subject.known, _assets(inputs, each)
     if known is None or each.waits is None or found is None:
         return
     progress(f"Rescheduling {each.subject.name}")
-    (ids, fleet), settings = found, inputs.settings
+    (ids, fleet, units), settings = found, inputs.settings
     method = settings[METHOD.name].replace("montecarlo", "exact")
     rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
     old, new = (
-        advice.schedule(Deterioration(w, method), fleet, rate, rules)
+        advice.schedule(Deterioration(w, method), fleet, rate, rules, known.limits)
         for w in (known.waits, each.waits)
     )
+    advised = [(plan.decision, plan.wait) for plan in (old, new)]
+    if rules.objective == WHOLE_LIFE:
+        index = inputs.classes.index(known)
+        advised = [_whole_life(inputs, c, index, fleet, units) for c in (inputs.classes, updated)]
     ends = np.full((2, len(ids)), np.nan)
     if each.determined:
         models = (Deterioration(waits, method) for waits in each.fit.draws(_DRAWS))
         years = [optimum(model, fleet, rate, rules.objective).years for model in models]
         ends = np.quantile(years, [0.05, 0.95], axis=0, method="nearest")
-    words = [[advice.DECISIONS[code] for code in plan.decision.tolist()] for plan in (old, new)]
-    changed = np.where(old.decision != new.decision, "yes", "no").tolist()
+    words = [[DECISIONS[code] for code in codes.tolist()] for codes, _ in advised]
+    changed = np.where(advised[0][0] != advised[1][0], "yes", "no").tolist()
     ages = (
         listed(fleet.age + years, whole=True) for years in (old.own.years, new.own.years, *ends)
     )
-    due = (listed(inputs.year - fleet.elapsed + plan.wait, whole=True) for plan in (old, new))
+    due = (listed(inputs.year - fleet.elapsed + wait, whole=True) for _, wait in advised)
     yield from zip(ids, changed, *words, *due, *ages, [known.name] * len(ids), strict=True)
 
 
@@ -73,7 +99,9 @@ def decisions_page(
     inputs: LearningInputs, results: Sequence[Learned], progress: Progress
 ) -> tuple[Page, int]:
     """The page, and the number of decisions that change."""
-    rows = [row for each in results for row in _rows(inputs, each, progress)]
+    learned = {each.subject.name: each.waits for each in results if each.subject.known}
+    updated = [replace(each, waits=learned.get(each.name) or each.waits) for each in inputs.classes]
+    rows = [row for each in results for row in _rows(inputs, each, updated, progress)]
     titles = {
         "due_year_before": "Due year before",
         "due_year": "Due year after",

@@ -17,6 +17,8 @@ from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import place_of, read_settings
 from kleiner_xl.models.arrays import Ints
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
+from kleiner_xl.models.rules import WHOLE_LIFE
+from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio import reading, registers
 from kleiner_xl.portfolio.assets import ASSETS, Assets
 from kleiner_xl.portfolio.classes import AssetClass, not_a_class, read_classes
@@ -29,7 +31,8 @@ from kleiner_xl.portfolio.mapping import (
     read_grades,
     read_mapping,
 )
-from kleiner_xl.portfolio.settings import OPINION_SOURCE, SETTINGS
+from kleiner_xl.portfolio.settings import OBJECTIVE, OPINION_SOURCE, SETTINGS
+from kleiner_xl.portfolio.treatments import read_treatments
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ class LearningInputs:
     records: Records
     ids: Sequence[str]
     notes: list[str]
+    classes: Sequence[AssetClass]
+    treatments: Sequence[Treatment]
+    """Read only where they drive the decisions."""
 
 
 def _listed(book: Book, notes: list[str]) -> Assets | None:
@@ -113,6 +119,9 @@ def read_inputs(book: Book) -> LearningInputs:
     settings = read_settings(book, wanted, problems)
     classes, with_prior = read_classes(book, problems, notes), settings[USE_OPINIONS.name]
     experts = read_experts(book, classes, problems, notes)
+    whole_life = settings[OBJECTIVE.name] == WHOLE_LIFE
+    treatments = read_treatments(book, classes, problems, notes) if whole_life else []
+    reading.check_rate(book, settings, problems)
     setting = INSPECTION_GRADES if settings[INSPECTION_GRADES.name] else GRADES
     spec = settings[setting.name]
     own = None if with_prior else _own_grades(book, spec, problems)
@@ -153,4 +162,6 @@ def read_inputs(book: Book) -> LearningInputs:
         known = classes[index] if index < len(classes) and classes[index].states == size else None
         opinions = [experts.get((name, state), []) if known else [] for state in range(size - 1)]
         subjects.append(Subject(name, size, known, opinions, assets.get(index, [])))
-    return LearningInputs(settings, year, subjects, listed, records, ids, notes)
+    return LearningInputs(
+        settings, year, subjects, listed, records, ids, notes, classes, treatments
+    )

@@ -2,87 +2,120 @@
 
 from __future__ import annotations
 
-from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
-from kleiner_xl.models.wholelife import hidden
-from kleiner_xl.models.wholelife.controller import Controller
-from kleiner_xl.models.wholelife.system import NEVER
+from kleiner_xl.models.wholelife import imperfect, rivals
+from kleiner_xl.models.wholelife.bound import origin_bounds
+from kleiner_xl.models.wholelife.imperfect import ReportPolicy
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
+from kleiner_xl.models.wholelife.system import INSPECTION
 from kleiner_xl.sheets.report import Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.policy.inputs import Inputs
-from kleiner_xl.studies.policy.wall_chart import when
+from kleiner_xl.studies.policy.wall_chart import fill, merged, since, when
 from kleiner_xl.studies.study import Progress
 
 
-def _steps(inputs: Inputs, plan: Controller) -> Table:
-    """The plan's nodes, numbered as a new asset comes to them."""
-    numbers, queue, rows = {0: 1}, deque([0]), []
-    while queue:
-        node = queue.popleft()
-        treatment, wait = int(plan.treatment[node]), int(plan.wait[node])
-        technique = inputs.techniques[plan.technique[node]]
-        following: list[int | None] = [None] * plan.following.shape[1]
-        for grade in np.flatnonzero(technique.reports.any(axis=0) & (wait != NEVER)).tolist():
-            later = int(plan.following[node, grade])
-            if later not in numbers:
-                numbers[later] = len(numbers) + 1
-                queue.append(later)
-            following[grade] = numbers[later]
-        done = inputs.system.treatments[treatment].name if treatment >= 0 else None
-        where = [inputs.classes[plan.kind[node]].name, int(plan.age[node])]
-        rows.append(
-            [numbers[node], done, *where, when(wait), technique.name if wait else None, *following]
+def _next(inputs: Inputs, wait: int, technique: int, named: bool = True) -> str:
+    return when(wait) + f" by {inputs.techniques[technique].name}" * (named and wait < NEVER)
+
+
+def _used(policy: ReportPolicy, origin: int) -> list[int]:
+    """The techniques that an asset can come to, from this origin."""
+    used = [int(policy.first_technique[origin])] * bool(policy.first_wait[origin] < NEVER)
+    for each in used:
+        waits = (policy.wait[origin, :, each] < NEVER) & (policy.treatment[origin, :, each] == NONE)
+        used += [
+            t for t in np.unique(policy.technique[origin, :, each][waits]).tolist() if t not in used
+        ]
+    return used
+
+
+def _table(inputs: Inputs, policy: ReportPolicy) -> Table:
+    system, grades = inputs.holding.system, policy.wait.shape[3]
+
+    def cell(used: int, treatment: int, wait: int, technique: int) -> tuple[str, str]:
+        text = _next(inputs, wait, technique, technique != used)
+        text = (
+            text[0].upper() + text[1:] if treatment == NONE else system.treatments[treatment].name
         )
+        return text, fill(system, treatment, wait)
+
+    rows: list[list[object]] = []
+    fills = []
+    for number, origin in enumerate(system.origins):
+        start = [inputs.setup.classes[origin.kind].name, since(system, number)]
+        first = _next(inputs, int(policy.first_wait[number]), int(policy.first_technique[number]))
+        rows.append([len(rows) + 1, *start, "0", None, first, *[None] * grades])
+        fills.append(["#FFFFFF"] * grades)
+        for used in _used(policy, number):
+            tables = (
+                t[number, :, used].tolist()
+                for t in (policy.treatment, policy.wait, policy.technique)
+            )
+            by_age = [tuple(map(cell, [used] * grades, *row)) for row in zip(*tables, strict=True)]
+            for _, ages, cells in merged(by_age):
+                name = inputs.techniques[used].name
+                rows.append([len(rows) + 1, *start, ages, name, None, *(text for text, _ in cells)])
+                fills.append([colour for _, colour in cells])
     columns = [
-        Column("step", "Step", (), "year", 7),
-        Column("treatment", "First", (), "words", 14),
-        Column("class", "It is then", (), "words", 18),
-        Column("age", "Aged", (), "year", 7),
-        Column("wait", "Next", (), "words", 21),
-        Column("technique", "By", (), "words", 19),
-        *(
-            Column(f"grade_{n}", f"On grade {n}, go to", (), "year", 10)
-            for n in range(1, plan.following.shape[1] + 1)
-        ),
+        Column("step", "Row", (), "year", 6),
+        Column("class", "Class", (), "words", 15),
+        Column("treatment", "Latest work", (), "words", 16),
+        Column("age", "Years since", (), "words", 13),
+        Column("technique", "Inspected by", (), "words", 18),
+        Column("wait", "At first", (), "words", 38),
     ]
-    return table_of(
-        "imperfect_policy",
-        "The policy: a new asset, or one that has failed, starts at step 1",
-        columns,
-        rows,
-    )
-
-
-def imperfect_page(inputs: Inputs, progress: Progress) -> Page:
-    system, techniques = inputs.system, inputs.techniques
-    progress("Choosing among techniques")
-    solved = hidden.solve(
-        system, techniques, lambda gap: progress(f"Choosing among techniques: within {gap:.1%}")
-    )
-    mean, error, true = inputs.simulated(techniques, solved.plan)
-    gap = 1 - solved.lower_bound / solved.cost if solved.cost else 0.0
-    if gap > 0.02:
-        inputs.notes.append(
-            f"With imperfect inspection, a policy up to {gap:.1%} cheaper may exist."
+    for grade, colours in enumerate(zip(*fills, strict=True)):
+        width = max(12, *(len(str(row[6 + grade])) + 1 for row in rows))
+        columns.append(
+            Column(
+                f"grade_{grade + 1}",
+                f"On grade {grade + 1}",
+                (),
+                "words",
+                min(width, 44),
+                fills=colours,
+            )
         )
-    first = f" by {techniques[solved.plan.technique[0]].name}" if solved.plan.wait[0] else ""
+    title = "Find the latest work, the years since and the technique; then read across to the grade"
+    return table_of("imperfect_policy", title, columns, rows)
+
+
+def imperfect_page(inputs: Inputs, perfect: Policy, progress: Progress) -> Page:
+    progress("Choosing among techniques")
+    holding, techniques = inputs.holding, inputs.techniques
+    system, span, prices = holding.system, holding.span, holding.prices[0]
+    policy, cost = imperfect.solve(system, span, prices, techniques, perfect)
+    fees = np.tile([each.cost for each in techniques], (len(system.kinds), 1))
+    mean, error = inputs.simulated(policy, fees, np.array([each.reports for each in techniques]))
+    # No technique does better than one that never errs, at the least of their prices.
+    alike, ideal = (
+        tuple(replace(kind, inspection=1.0) for kind in system.kinds),
+        holding.prices.copy(),
+    )
+    ideal[:, INSPECTION] = fees.min()
+    bound = min(float(origin_bounds(replace(system, kinds=alike), span, ideal)[0, 0]), cost)
+    gap = rivals.gap(cost, bound)
+    first = _next(inputs, int(policy.first_wait[0]), int(policy.first_technique[0]))
     lead = (
-        f"With the listed techniques, this policy costs {solved.cost:,.0f} for ever, within "
-        f"{gap:.1%} of the best there is. For a new asset, {when(int(solved.plan.wait[0]))}{first}."
+        f"With the listed techniques, this policy costs {cost:,.0f} for ever. That is {gap:.1%} "
+        f"above what the cheapest technique could reach if it never erred. For a new asset, "
+        f"{first}. Keep to the same technique unless the table names another."
     )
     figures = [
-        Figure("imperfect_cost", "Its cost for ever, computed", solved.cost, "money"),
-        Figure("imperfect_simulated", "Simulated on the chain", mean, "money"),
+        Figure("imperfect_cost", "Its cost for ever", cost, "money"),
+        Figure(
+            "imperfect_simulated",
+            "Simulated, as a check",
+            mean,
+            "money",
+            also="imperfect_true_waits",
+        ),
         Figure("imperfect_error", "Standard error of that", error, "money"),
-        Figure("imperfect_true_waits", "Simulated under the semi-Markov waits", true, "money"),
-        Figure("imperfect_lower_bound", "No policy costs less than", solved.lower_bound, "money"),
-        Figure("imperfect_gap", "Gap between the bounds", gap, "rate"),
+        Figure("imperfect_lower_bound", "No policy costs less than", bound, "money"),
+        Figure("imperfect_gap", "Gap to that bound", gap, "rate"),
     ]
-    return Page(
-        "Imperfect inspection",
-        "When inspections can err",
-        lead,
-        figures,
-        tables=[_steps(inputs, solved.plan)],
-    )
+    tables = [_table(inputs, policy)]
+    return Page("Imperfect inspection", "When inspections can err", lead, figures, tables=tables)

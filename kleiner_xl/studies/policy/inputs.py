@@ -22,10 +22,15 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
-from kleiner_xl.models.wholelife.controller import Controller, simulate
-from kleiner_xl.models.wholelife.system import NO_FINITE_COST, System, Technique
-from kleiner_xl.portfolio.classes import AssetClass, class_named, read_classes
+from kleiner_xl.models.rules import Rules
+from kleiner_xl.models.wholelife.imperfect import ReportPolicy, Technique
+from kleiner_xl.models.wholelife.simulation import simulate
+from kleiner_xl.models.wholelife.standing import Holding
+from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST, System
+from kleiner_xl.portfolio.classes import class_named, read_classes
 from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS_SHEET, EACH_ASSET
 from kleiner_xl.portfolio.opinions import OPINIONS_SHEET
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED, THRESHOLD
@@ -34,8 +39,8 @@ from kleiner_xl.portfolio.treatments import (
     TREATMENTS_SHEET,
     distribution,
     read_treatments,
-    whole_life,
 )
+from kleiner_xl.portfolio.whole_life import WholeLife, whole_life
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 POLICY_CLASS = Setting(
@@ -107,20 +112,18 @@ SHEETS = (
 @dataclass(frozen=True)
 class Inputs:
     settings: Mapping[str, Any]
-    system: System
-    classes: Sequence[AssetClass]
-    units: float
-    """What the costs of work were multiplied by."""
+    setup: WholeLife
+    holding: Holding
+    """One new asset."""
     techniques: Sequence[Technique]
     notes: list[str]
 
-    def simulated(
-        self, techniques: Sequence[Technique], plan: Controller
-    ) -> tuple[float, float, float]:
-        """A plan's mean cost on the chain, its standard error, and the mean under the true
-        waits."""
-        run = (self.system, techniques, plan, self.settings[LIVES.name], self.settings[SEED.name])
-        return *simulate(*run, true_waits=False), simulate(*run, true_waits=True)[0]
+    def simulated(self, policy: ReportPolicy, fees: Floats, reports: Floats) -> tuple[float, float]:
+        """The mean cost of new assets that follow a policy, and its standard error."""
+        lives, seed = self.settings[LIVES.name], self.settings[SEED.name]
+        return simulate(
+            self.setup.system, self.holding.prices[0], policy, fees, reports, lives, seed
+        )
 
 
 def _technique(rows: Sequence[Row], system: System, units: float, problems: Problems) -> Technique:
@@ -133,32 +136,30 @@ def _technique(rows: Sequence[Row], system: System, units: float, problems: Prob
         problems.add(first.place("cost"), f"give {first['name']} one cost, on its first row.")
     grades = len(first.columns["reports"])
     reports = [distribution(row, "reports", grades, problems) or [0.0] * grades for row in rows]
-    return Technique(
-        first["name"], np.full(len(system.waits), min(costs, default=0) * units), np.array(reports)
-    )
+    return Technique(first["name"], min(costs, default=0) * units, np.array(reports))
 
 
 def read_inputs(book: Book) -> Inputs:
     problems, notes = Problems(), list(book.warnings)
     classes = read_classes(book, problems, notes)
-    treatments = read_treatments(book, classes, problems)
+    treatments = read_treatments(book, classes, problems, notes)
     settings, rows = read_settings(book, SETTINGS, problems), read_table(book, TECHNIQUES, problems)
-    if settings[DISCOUNT_RATE.name] < 1e-6:
+    if settings[DISCOUNT_RATE.name] < LEAST_RATE:
         problems.add(place_of(book, DISCOUNT_RATE), NO_FINITE_COST)
     problems.check()
 
     first = 0
     with problems.at(place_of(book, POLICY_CLASS)):
         first = class_named(classes, settings[POLICY_CLASS.name] or classes[0].name)
-    life, priced = (
-        whole_life(first, classes, treatments, settings[DISCOUNT_RATE.name]),
-        classes[first].priced,
-    )
+    rate, rules = settings[DISCOUNT_RATE.name], Rules(settings[THRESHOLD.name])
+    setup, priced = whole_life(first, classes, treatments, rate, rules), classes[first].priced
     units = 1.0
     with problems.at(place_of(book, LENGTH)):
         if priced != EACH_ASSET and not (units := settings[LENGTH.name] or 0.0):
             raise InputError(f"{classes[first].name} is priced per metre. Give the asset's length.")
-    system = life.system.scaled(units, units if priced == ALL_PER_METRE else 1.0)
+    system, prices = setup.system, classes[first].prices(1)
+    prices[:, -2] *= units if priced == ALL_PER_METRE else 1.0
+    new = Fleet.just_inspected(np.eye(1, system.states + 1), np.zeros(1, np.int64), prices)
     trigger = settings[TRIGGER.name] = settings[TRIGGER.name] or max(system.states - 1, 1)
     if trigger > system.states:
         problems.add(
@@ -170,4 +171,4 @@ def read_inputs(book: Book) -> Inputs:
         by_name.setdefault(cells.key(row["name"]), []).append(row)
     techniques = [_technique(found, system, units, problems) for found in by_name.values()]
     problems.check()
-    return Inputs(settings, system, life.classes, units, techniques, notes)
+    return Inputs(settings, setup, setup.holding(new, np.array([units])), techniques, notes)

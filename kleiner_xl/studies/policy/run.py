@@ -5,10 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from kleiner_xl.inputs.book import Book
-from kleiner_xl.models.wholelife import controller, hidden, observed
-from kleiner_xl.models.wholelife.observed import Policy, Solution
-from kleiner_xl.models.wholelife.system import NEVER, System, Technique
-from kleiner_xl.portfolio.settings import SEED, THRESHOLD
+from kleiner_xl.models.arrays import Ints
+from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.rules import Rules
+from kleiner_xl.models.wholelife import papers_rule, rivals
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.imperfect import ReportPolicy
+from kleiner_xl.models.wholelife.policy import Policy
+from kleiner_xl.models.wholelife.reasons import cheap_to_fail
+from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.sweep import price, run_to_failure
+from kleiner_xl.models.wholelife.system import INSPECTION
+from kleiner_xl.models.wholelife.wall_chart import advised_policy
+from kleiner_xl.portfolio.settings import SEED
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
 from kleiner_xl.studies.policy import inputs as layout
@@ -16,26 +25,24 @@ from kleiner_xl.studies.policy.imperfect import imperfect_page
 from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.studies.policy.wall_chart import policy_pages, when
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
+from kleiner_xl.words import counted
 
 _INTERVALS = (*range(2, 11), 12, 15, 20, 25, 30, 35, 40, 45, 50, 60)
 
 
-def _intervals(system: System, solved: Solution) -> tuple[Page, int, int]:
-    """The cost of each fixed interval and trigger, and the best pair."""
+def _intervals(new: Standing, best: Ints, optimal: float) -> Page:
+    system, prices = new.holding.system, new.holding.prices[0]
     triggers = range(system.states > 1, system.states)
-    costs = np.array(
-        [
-            [observed.fixed_interval(system, solved, k, t).cost(system) for k in _INTERVALS]
-            for t in triggers
-        ]
-    )
+    costs = rivals.interval_costs(system, new.span, best, _INTERVALS) @ prices
     columns = [
         Column("interval", "Years between inspections", _INTERVALS, "year", 16),
         *(
-            Column(f"from_state_{t + 1}", f"Treat from state {t + 1}", listed(row), "money", 16)
-            for t, row in zip(triggers, costs, strict=True)
+            Column(
+                f"from_state_{t + 1}", f"Treat from state {t + 1}", listed(costs[t]), "money", 16
+            )
+            for t in triggers
         ),
-        Column("optimal", "The best policy", [solved.cost] * len(_INTERVALS), "money", 16),
+        Column("optimal", "The best policy", [optimal] * len(_INTERVALS), "money", 16),
     ]
     colours = [*styles.state_colours(system.states + 1)[triggers.start : -1], styles.NAVY]
     chart = Chart(
@@ -46,37 +53,56 @@ def _intervals(system: System, solved: Solution) -> tuple[Page, int, int]:
         "Cost for ever",
         colours=colours,
     )
-    trigger, interval = np.unravel_index(costs.argmin(), costs.shape)
     lead = "Each rule inspects at one interval, and applies the best treatment from its trigger."
-    page = Page(
-        "Intervals",
-        "Fixed intervals",
-        lead,
-        charts=[chart],
-        tables=[Table("intervals", "Cost for ever of a new asset", columns)],
-    )
-    return page, _INTERVALS[interval], triggers[trigger]
+    table = Table("intervals", "Cost for ever of a new asset", columns)
+    return Page("Intervals", "Fixed intervals", lead, charts=[chart], tables=[table])
 
 
-def _comparison(
-    inputs: Inputs, policies: dict[str, Policy], blind: hidden.Solution, sightless: Technique
-) -> Table:
-    system = inputs.system
-    plans = {
-        name: ([system.perfect()], policy.controller(system).reachable())
+def _rivals(inputs: Inputs, new: Standing, best: Ints) -> dict[str, tuple[Policy, float]]:
+    """Each simpler policy that inspects, or does nothing, with its cost for ever."""
+    system, span, prices, setup = new.holding.system, new.span, new.holding.prices, inputs.setup
+    models, rules = [Deterioration(c.waits) for c in setup.classes], Rules(setup.threshold)
+    yours = inputs.settings[layout.INTERVAL.name], inputs.settings[layout.TRIGGER.name] - 1
+    fixed = {"Yours": yours, "Best fixed": rivals.best_interval(system, span, prices[0])}
+    policies = {
+        "The paper's rule": papers_rule.policies(new, prices, models, setup.interventions, rules)[
+            0
+        ],
+        **{
+            f"{label}: every {counted(years, 'year')}, from state {trigger + 1}": (
+                rivals.fixed_interval(system, best, years, trigger)
+            )
+            for label, (years, trigger) in fixed.items()
+        },
+        "Run to failure": run_to_failure(system),
+    }
+    return {
+        name: (policy, float(price(system, span, [policy])[0].valuation.origins[0] @ prices[0]))
         for name, policy in policies.items()
     }
-    plans["Treat by age, never inspect"] = ([sightless], blind.plan)
-    rows = []
-    for name, (techniques, plan) in plans.items():
-        cost = controller.cost_of_new(system, techniques, plan)
-        rows.append([name, cost, *inputs.simulated(techniques, plan)])
+
+
+def _comparison(inputs: Inputs, new: Standing, policies: dict[str, tuple[Policy, float]]) -> Table:
+    system, prices = new.holding.system, new.holding.prices[0]
+    fees = prices[INSPECTION] * np.array([[kind.inspection] for kind in system.kinds])
+    sight = np.eye(system.states)[None]
+    rows = [
+        [name, cost, *inputs.simulated(ReportPolicy.of(policy), fees, sight)]
+        for name, (policy, cost) in policies.items()
+    ]
+    blind, cost = rivals.by_age(system, new.span, prices)
+    rows.append(
+        [
+            "Treat by age, never inspect",
+            cost,
+            *inputs.simulated(ReportPolicy.of(blind), 0 * fees, sight),
+        ]
+    )
     columns = [
         Column("policy", "Policy", (), "words", 44),
         Column("cost", "Cost for ever", (), "money", 16),
-        Column("simulated", "Simulated on the chain", (), "money", 16),
+        Column("simulated", "Simulated, as a check", (), "money", 16, also="true_waits"),
         Column("error", "Its standard error", (), "money", 16),
-        Column("true_waits", "Simulated under the semi-Markov waits", (), "money", 20),
     ]
     return table_of("comparison", "The discounted cost of a new asset", columns, rows)
 
@@ -84,49 +110,51 @@ def _comparison(
 def run(book: Book, progress: Progress) -> Outcome:
     progress("Checking the inputs")
     inputs = layout.read_inputs(book)
-    system, settings, notes = inputs.system, inputs.settings, inputs.notes
+    holding, settings, notes = inputs.holding, inputs.settings, inputs.notes
     progress("Finding the best policy")
-    solved = observed.optimal(system)
-    intervals, *best_fixed = _intervals(system, solved)
-    prices = [np.multiply(each.intervention, inputs.units).tolist() for each in inputs.classes]
-    yours = settings[layout.INTERVAL.name], settings[layout.TRIGGER.name] - 1
-    policies = {
-        "The best policy": solved.policy,
-        "The paper's rule": observed.papers_rule(system, solved, prices, settings[THRESHOLD.name]),
-        **{
-            f"{label}: every {interval} years, from state {trigger + 1}": observed.fixed_interval(
-                system, solved, interval, trigger
-            )
-            for label, (interval, trigger) in (("Yours", yours), ("Best fixed", best_fixed))
-        },
-        "Run to failure": observed.uniform(system, NEVER),
-    }
-    sightless = Technique("None", np.zeros(len(system.waits)), np.ones((system.states, 1)))
-    progress("Simulating each policy")
-    table = _comparison(inputs, policies, hidden.solve(system, [sightless]), sightless)
-    costs, true = table["cost"].values, table["true_waits"].values
-    worth = min(costs[-2:]) - solved.cost
-    if (other := int(np.argmin(true))) and true[0] - true[other] > 3 * table["error"].values[0]:
+    new, system, name = Standing(holding), holding.system, inputs.setup.classes[0].name
+    policy, optimal = advised_policy(holding), float(choose(new).cost[0])
+    bound = min(float(rivals.lower_bounds(new)[0]), optimal)
+    best, gap = (
+        rivals.best_treatments(system, new.span, holding.prices[0]),
+        rivals.gap(optimal, bound),
+    )
+    progress("Pricing and simulating each policy")
+    policies = {"The best policy": (policy, optimal), **_rivals(inputs, new, best)}
+    table = _comparison(inputs, new, policies)
+    costs = table["cost"].values
+    worth = min(costs[-2:]) - optimal
+    if cheap_to_fail(new)[0]:
         notes.append(
-            f"Under the semi-Markov waits, '{table['policy'].values[other]}' costs less than the "
-            "chain's best policy. The chain forgets the time spent in a state, so weigh both."
+            "A failure costs less than the cheapest treatment, so the asset is best left to fail. "
+            "Check that the cost of a failure includes the renewal that follows it."
         )
-    pages = [*policy_pages(inputs, solved.policy), intervals]
-    pages += [imperfect_page(inputs, progress)] if inputs.techniques else []
+    if rule_costs := rivals.rule_costs(holding, choose(new)):
+        each = " ".join(f"{rule} adds {cost:,.0f}." for rule, cost in rule_costs.items())
+        notes.append(f"The best policy keeps to the rules in Costs, and others may not. {each}")
+    pages = [*policy_pages(inputs, policy), _intervals(new, best, optimal)]
+    pages += [imperfect_page(inputs, policy, progress)] if inputs.techniques else []
     value = (
         f"Inspecting is worth {worth:,.0f}"
-        if worth > 0
+        if worth >= -0.5
         else f"Inspecting does not pay: it costs {-worth:,.0f} more"
     )
     answer = (
-        f"The best policy for a new {inputs.classes[0].name} costs {solved.cost:,.0f} for ever, "
-        f"against {costs[1]:,.0f} by the paper's rule and {costs[-2]:,.0f} if it runs to failure. "
-        f"At first, {when(solved.policy.first_wait)}. {value}, against the best that can be done "
-        "without inspections."
+        f"The best policy for a new {name} costs {optimal:,.0f} for ever, at most {gap:.1%} above "
+        f"the cheapest possible, against {costs[1]:,.0f} by the paper's rule and {costs[-2]:,.0f} "
+        f"if it runs to failure. At first, {when(int(policy.first_wait[0]))}. {value}, against the "
+        "best that can be done without inspections."
     )
     figures = [
-        Figure("optimal_cost", "Cost for ever of the best policy", solved.cost, "money"),
-        Figure("true_waits_cost", "The same policy under the semi-Markov waits", true[0], "money"),
+        Figure(
+            "optimal_cost",
+            "Cost for ever of the best policy",
+            optimal,
+            "money",
+            also="true_waits_cost",
+        ),
+        Figure("whole_life_bound", "No policy that inspects costs less than", bound, "money"),
+        Figure("whole_life_gap", "Gap to that bound", gap, "rate"),
         Figure("kleiner_cost", "Cost of the paper's rule", costs[1], "money"),
         Figure("run_to_failure_cost", "Cost of running to failure", costs[-2], "money"),
         Figure("value_of_inspection", "What inspecting is worth", worth, "money"),
@@ -138,7 +166,7 @@ def run(book: Book, progress: Progress) -> Outcome:
     provenance = produced_by(
         book,
         Figure("discount_rate", "Discount rate", system.rate, "rate"),
-        Figure("method", "Forecast method", "exact"),
+        Figure("method", "Forecast method", "semimarkov"),
         Figure("seed", "Seed", settings[SEED.name], "year"),
         Figure("lives", "Simulated assets", settings[layout.LIVES.name], "count"),
     )

@@ -2,85 +2,88 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
-from kleiner_xl.models.arrays import Bools
-from kleiner_xl.models.forecast.deterioration import Deterioration
-from kleiner_xl.models.forecast.forecast import condition_after
-from kleiner_xl.models.wholelife.observed import Policy
-from kleiner_xl.models.wholelife.system import NEVER
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
+from kleiner_xl.models.wholelife.system import System
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, Table
 from kleiner_xl.studies.policy.inputs import Inputs
 from kleiner_xl.words import counted
 
+T = TypeVar("T")
 _TREATED = ("#F8CBAD", "#D9C3EC", "#F4A6A6", "#BDD7EE", "#E6C9A8", "#F5C6E0")
 
 
 def when(wait: int) -> str:
-    return "inspect no more" if wait == NEVER else f"inspect in {counted(wait, 'year')}"
+    return "inspect no more" if wait >= NEVER else f"inspect in {counted(wait, 'year')}"
 
 
-def _understated(inputs: Inputs, policy: Policy, kind: int) -> Bools:
-    """Where the wait's real chance of failure is over 10%, and well above the chain's."""
-    waits = policy.wait[kind]
-    ages, states = np.indices(waits.shape).reshape(2, -1)
-    found = np.eye(waits.shape[1] + 1)[states]
-    chain, true = (
-        condition_after(
-            Deterioration(inputs.system.waits[kind], method), found, ages, waits.ravel()
-        )[:, -1]
-        for method in ("exact", "semimarkov")
-    )
-    return np.asarray((true > 0.1) & (true > 1.5 * chain)).reshape(waits.shape)
+def fill(system: System, treatment: int, wait: int) -> str:
+    if treatment != NONE:
+        names = list(dict.fromkeys(each.name for each in system.treatments))
+        return _TREATED[names.index(system.treatments[treatment].name) % len(_TREATED)]
+    return styles.PALE if wait >= NEVER else styles.PALE_AMBER if wait <= 5 else styles.PALE_GREEN
 
 
-def _table(inputs: Inputs, policy: Policy, kind: int) -> Table:
-    treatments = inputs.system.treatments
-    names = list(dict.fromkeys(each.name for each in treatments))
+def since(system: System, origin: int) -> str:
+    """The events that start this clock."""
+    names = [t.name for t, o in zip(system.treatments, system.outcomes, strict=True) if o == origin]
+    return " or ".join(dict.fromkeys(["New"] * (origin == 0) + names))
 
-    def cell(treatment: int, wait: int, risky: bool) -> tuple[str, str]:
-        if treatment >= 0:
-            name = treatments[treatment].name
-            return f"{name}; {when(wait)}", _TREATED[names.index(name) % len(_TREATED)]
-        fill = (
-            styles.PALE if wait == NEVER else styles.PALE_AMBER if wait <= 5 else styles.PALE_GREEN
-        )
-        return when(wait).capitalize() + " (!)" * risky, styles.PALE_AMBER if risky else fill
 
-    tables = (policy.treatment[kind], policy.wait[kind], _understated(inputs, policy, kind))
-    by_age = zip(*(table.tolist() for table in tables), strict=True)
-    labels, rows, age = [], [], 0
-    for row, run in groupby(tuple(map(cell, *choices)) for choices in by_age):
+def merged(by_age: Sequence[T]) -> Iterator[tuple[int, str, T]]:
+    """Each run of equal rows: its first age, its ages in words, and the row."""
+    age = 0
+    for row, run in groupby(by_age):
         last = age + len(list(run)) - 1
-        labels.append(f"{age} to {last}" if last > age else str(age))
-        rows.append(row)
+        ending = " and over" if last == len(by_age) - 1 else f" to {last}" * (last > age)
+        yield age, f"{age}{ending}", row
         age = last + 1
-    labels[-1] = f"{labels[-1].split()[0]} and over"
-    width = min(max(len(text) for row in rows for text, _ in row) + 2, 44)
-    columns = [Column("age", "Age", labels, "words", 14)]
+
+
+def _table(system: System, policy: Policy, origin: int, title: str) -> Table:
+    best = int(np.flatnonzero(system.origins[origin].start)[0])
+
+    def cell(state: int, treatment: int, wait: int) -> tuple[str, str]:
+        if state < best:
+            return "–", "#FFFFFF"
+        text = when(wait).capitalize()
+        if treatment != NONE:
+            then = when(int(policy.first_wait[system.outcomes[treatment]]))
+            text = f"{system.treatments[treatment].name}; {then}"
+        return text, fill(system, treatment, wait)
+
+    by_age = zip(policy.treatment[origin].tolist(), policy.wait[origin].tolist(), strict=True)
+    cells = [tuple(map(cell, range(system.states), *choices)) for choices in by_age]
+    _, labels, rows = zip(*merged(cells), strict=True)
+    width = min(max(18, *(len(text) + 2 for row in rows for text, _ in row)), 44)
+    columns = [Column("age", "Years since", labels, "words", 14)]
     for state, found in enumerate(zip(*rows, strict=True), start=1):
         texts, fills = zip(*found, strict=True)
         columns.append(
             Column(f"state_{state}", f"Found in state {state}", texts, "words", width, fills=fills)
         )
-    return Table("policy" + f"_{kind + 1}" * (kind > 0), inputs.classes[kind].name, columns)
+    return Table("policy" + f"_{origin + 1}" * (origin > 0), title, columns)
 
 
 def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
-    """A sheet for each class that the asset can come to."""
-    pages = []
-    for kind, each in enumerate(inputs.classes):
-        lead = "After an inspection, read across from the asset's age to the state found."
-        lead += f" For a new asset, {when(policy.first_wait)}." if kind == 0 else ""
-        lead += (
-            " At (!) the yearly chain understates the risk: the chance of failure before that "
-            "inspection is really over 10%, so act sooner."
+    """A sheet for a new asset, and one for each outcome of a treatment."""
+    system, pages = inputs.holding.system, []
+    for number, origin in enumerate(system.origins):
+        title = f"{inputs.setup.classes[origin.kind].name}, since {since(system, number)}"
+        lead = (
+            f"Count the years from the latest of these: {since(system, number)}. At first, "
+            f"{when(int(policy.first_wait[number]))}. After an inspection, read across from those "
+            "years to the state found."
         )
-        name = "Policy" + f" {kind + 1}" * (kind > 0)
-        pages.append(
-            Page(name, f"The best policy: {each.name}", lead, tables=[_table(inputs, policy, kind)])
+        name, table = (
+            "Policy" + f" {number + 1}" * (number > 0),
+            _table(system, policy, number, title),
         )
+        pages.append(Page(name, f"The best policy: {title}", lead, tables=[table]))
     return pages

@@ -1,0 +1,144 @@
+"""The true waits on a mesh of a few cells a year, in the form that policies are priced on.
+
+What is hidden about an asset in a known state is the cell in which it will leave that state.
+Given that cell, its past says nothing more of its future. Ages count from a start: a new asset, or
+a treatment, which puts the asset at the very beginning of a state. Cells run to a horizon, and one
+more stands for all later times. States count from 0, and leave out the failed one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.cache import cached
+from kleiner_xl.models.forecast import lattice
+from kleiner_xl.models.forecast.deterioration import Waits
+from kleiner_xl.models.forecast.laws import Law
+
+_NIL = 1e-140  # the product of two such numbers is not yet subnormal
+_IGNORED = 1e-13
+
+
+@dataclass(frozen=True)
+class Mesh:
+    per_year: int
+    years: int
+
+    @property
+    def cells(self) -> int:
+        return self.per_year * self.years
+
+
+def _kept(chances: Floats, least: float = _NIL) -> Floats:
+    return np.where(chances < least, 0.0, chances)
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """How a class passes from state to state."""
+
+    moves: Floats
+    """[state, cell of entry, cell of exit]."""
+    fresh: Floats
+    """[state, cell of exit], for a state that is entered at age 0."""
+    alive: Floats
+    """[state, cell of exit, age]: the chance of being in service."""
+    longest: tuple[int, ...]
+    """The cells that each wait can last. `later` has those of all the later waits together."""
+    later: tuple[int, ...]
+
+    @property
+    def nbytes(self) -> int:
+        return self.moves.nbytes + self.alive.nbytes
+
+
+def _fresh(law: Law, mesh: Mesh) -> Floats:
+    logs = law.log_survival(np.arange(mesh.cells + 1) / mesh.per_year)
+    gone, staying = -np.expm1(logs), np.exp(logs)
+    return np.append(np.where(staying[1:] > 0.5, np.diff(gone), -np.diff(staying)), staying[-1])
+
+
+@cached
+def passage(waits: Waits, mesh: Mesh) -> Passage:
+    cells, states = mesh.cells, len(waits)
+    moves, longest = np.empty((states, cells, cells + 1)), []
+    for state, law in enumerate(waits):
+        wait = lattice.rounded(law, mesh.per_year, mesh.years)
+        moves[state, :, :-1] = lattice.shifts(_kept(wait.mass[:cells]), cells)[:, :cells]
+        moves[state, :, -1] = _kept(wait.tail[cells - 1 :: -1])
+        longest.append(int(np.count_nonzero(wait.tail > _IGNORED)) + 1)
+    alive = np.ones((states, cells + 1, mesh.years + 1))
+    alive[-1] = np.arange(cells + 1)[:, None] >= mesh.per_year * np.arange(mesh.years + 1)
+    for state in reversed(range(states - 1)):
+        alive[state, :-1] = _kept(moves[state + 1] @ alive[state + 1])
+    later = np.count_nonzero(alive[:, 0] > _IGNORED, axis=1) * mesh.per_year
+    fresh = _kept(np.array([_fresh(law, mesh) for law in waits]))
+    return Passage(moves, fresh, alive, tuple(longest), tuple(later.tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Exits:
+    """The future of an asset that is found in a state at an age."""
+
+    passage: Passage
+    entering: Floats
+    """[state, cell]: the chance of entering it then."""
+    share: Floats
+    """[state, age]: the chance of being in it."""
+    leaving: Floats
+    """[state found, age, cell of exit]."""
+    alive: Floats
+    """[state found, age, later age]."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.leaving.nbytes + self.alive.nbytes
+
+
+@cached
+def exits(waits: Waits, start: tuple[float, ...], mesh: Mesh) -> Exits:
+    """`start` has the chance of each state at age 0."""
+    through, per_year, cells = passage(waits, mesh), mesh.per_year, mesh.cells
+    entering = np.zeros((len(waits) + 1, cells))
+    leaving = np.zeros((len(waits), mesh.years + 1, cells + 1))
+    for state, moves in enumerate(through.moves):
+        by_year = entering[state].reshape(-1, 1, per_year) @ moves.reshape(-1, per_year, cells + 1)
+        leaving[state, 0], leaving[state, 1:] = start[state] * through.fresh[state], by_year[:, 0]
+        np.cumsum(leaving[state], axis=0, out=leaving[state])
+        entering[state + 1] = _kept(leaving[state, -1, :-1])
+    leaving *= np.arange(cells + 1) >= per_year * np.arange(mesh.years + 1)[:, None]
+    share = leaving.sum(axis=2)
+    possible = share > 1e10 * _NIL
+    leaving /= np.where(possible, share, np.inf)[:, :, None]
+    # As in the semi-Markov forecast: one too old for its state leaves at once, and one too
+    # young has just entered.
+    for state in range(len(waits)):
+        too_late = lattice.typical_entry(waits, state + 1)
+        for age in np.flatnonzero(~possible[state]).tolist():
+            row = leaving[state, age, age * per_year :]
+            if age <= too_late:
+                row[:] = through.fresh[state, : len(row)]
+            row[0 if age > too_late else -1] += 1 - row.sum()
+    leaving = _kept(leaving, 1e-40)
+    return Exits(through, entering[:-1], share, leaving, leaving @ through.alive)
+
+
+def carried(through: Passage, mass: Floats, gone: Bools) -> Floats:
+    """Move chances [..., state, cell of exit] on, in place, past the cells that are `gone`.
+
+    Returns what left each state, by cell. `mass` may end short of the horizon: its last cell then
+    stands for all later ones.
+    """
+    cells = mass.shape[-1] - 1
+    left = np.empty((*mass.shape[:-1], cells))
+    for state in range(mass.shape[-2]):
+        left[..., state, :] = mass[..., state, :-1] * gone
+        mass[..., state, :-1] -= left[..., state, :]
+        if state + 1 < mass.shape[-2]:
+            moves, flows = through.moves[state + 1], left[..., state, :].reshape(-1, cells)
+            onward = np.column_stack([flows @ moves[:cells, :cells], flows @ moves[-cells:, -1]])
+            mass[..., state + 1, :] += onward.reshape(*mass.shape[:-2], -1)
+    return left

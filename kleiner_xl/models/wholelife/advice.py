@@ -1,0 +1,200 @@
+"""The whole-life advice for each asset: treat now, inspect in a given year, or leave it.
+
+Each asset takes the action of least cost at its own prices, with whichever of the two nearest
+policies on the grid is cheaper for what comes after.
+"""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models import rules
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.wholelife.optimal import neighbours, policies_at
+from kleiner_xl.models.wholelife.policy import (
+    NEVER,
+    NONE,
+    Policy,
+    allow,
+    as_wait,
+    in_order,
+    state_weights,
+)
+from kleiner_xl.models.wholelife.standing import Standing, mixed
+from kleiner_xl.models.wholelife.sweep import Priced
+from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
+
+_CHUNK = 256
+
+
+class Cause(enum.IntEnum):
+    """Why the action is not simply the cheapest for this asset."""
+
+    CHEAPEST = 0
+    RULE = enum.auto()
+    ORDER = enum.auto()
+    DOUBT = enum.auto()
+
+
+@dataclass(frozen=True)
+class Actions:
+    """An entry for each asset. Money is valued today."""
+
+    decision: Ints
+    """An index into DECISIONS."""
+    ahead: Floats
+    """Years from today to the action; infinite to run to failure."""
+    cost: Floats
+    """For ever."""
+    cause: Ints
+    saving: Floats
+    """Of treating now, against the best wait."""
+    surveyed: Bools
+    """Where the treatment needs a confirming survey."""
+    treatments: Floats
+    """[asset, treatment]: the cost for ever of each, now; infinite where one does not suit."""
+    bills: Floats
+    """[asset, treatment]: what each would cost now, with any survey."""
+    follows: Ints
+    """The index in `policies` of the one that it follows afterwards."""
+    policies: list[Policy]
+    next_treatment: Ints
+    """[asset, state]: what that policy does on each finding at the next inspection."""
+
+    @property
+    def treatment(self) -> Ints:
+        """The treatment to order, or NONE."""
+        return np.where(self.decision == rules.INTERVENE, self.treatments.argmin(axis=1), NONE)
+
+    def wait(self, fleet: Fleet) -> Floats:
+        """Years from the inspection to the action."""
+        return np.where(self.decision == rules.FAILED, 0.0, self.ahead + fleet.elapsed)
+
+    @property
+    def bill(self) -> Floats:
+        chosen = self.bills[np.arange(len(self.bills)), self.treatment]
+        return np.where(self.decision == rules.INTERVENE, chosen, 0.0)
+
+
+def _decide(
+    standing: Standing,
+    rows: Ints,
+    pair: list[Priced],
+    latest: Floats,
+    must: Bools,
+    actions: Actions,
+) -> Ints:
+    """Fill in these rows, but for the decision. Returns the years to wait; -1 to treat."""
+    holding, menu, each = standing.holding, standing.menu, np.arange(len(rows))
+    prices, weights, recent = holding.prices[rows], standing.weights[rows], standing.recent[rows]
+    sides = [standing.waiting(p.valuation, rows, prices, prices[:, FAILURE]) for p in pair]
+    origins = np.array([prices @ p.valuation.origins.T for p in pair])
+    treating, bills = standing.treating(rows, origins.min(axis=0))
+    suited = np.where(standing.suited(rows), mixed(weights, treating), np.inf)
+    actions.treatments[rows], actions.bills[rows] = suited, mixed(weights, bills)
+
+    # The states of a certain finding are decided together, so that a worse one never waits longer.
+    treat = np.where(np.isfinite(menu.costs) & recent[:, None, None], treating, np.inf).min(axis=2)
+    costs = np.concatenate([treat[:, :, None], np.minimum(*sides)], axis=2)
+    earliest, must = (holding.fleet.elapsed[rows] == 0).astype(np.int64), must & recent[:, None]
+    share = state_weights(standing.clock.exits.share[:, standing.age[rows, 0]].T)
+    unranked = menu.unranked(prices, holding.system.kind_of(holding.origin).failure)
+    ordered = in_order(allow(costs, earliest[:, None], latest, must), share, unranked)
+    state = weights.argmax(axis=1)
+    action = ordered[each, state]
+
+    both = np.array([mixed(weights, side) for side in sides])
+    own = np.column_stack([np.where(recent, suited.min(axis=1), np.inf), both.min(axis=0)])
+    ruled = (weights * must).sum(axis=1) >= 0.5
+    last = np.where((weights > 0) & ~must, latest, np.inf).min(axis=1)
+    best = allow(own, earliest, last, ruled & np.isfinite(own[:, 0])).argmin(axis=1)
+    action = np.where(weights[each, state] < 1, best, action)
+    free = allow(own, earliest, np.array(np.inf), np.array(False)).argmin(axis=1)
+    cause = np.where(action != best, Cause.ORDER, np.where(action != free, Cause.RULE, 0))
+    doubt = (holding.fleet.condition[rows, -1] >= rules.DOUBT - 1e-12) & (action > 0)
+    action, actions.cause[rows] = np.where(doubt, 1, action), np.where(doubt, Cause.DOUBT, cause)
+
+    side = np.where(
+        action > 0, both[:, each, action - 1].argmin(axis=0), origins[:, :, 0].argmin(axis=0)
+    )
+    side = np.where(action == own.shape[1] - 1, origins[:, :, 0].argmin(axis=0), side)
+    ending = standing.after_failure(pair[0].valuation, 0 * prices, prices[:, FAILURE]) + origins[
+        :, :, 0
+    ].min(axis=0)
+    actions.cost[rows] = np.where(
+        rules.has_failed(holding.fleet.condition[rows]), ending, own[each, action]
+    )
+    actions.saving[rows], actions.follows[rows] = own[:, 2:].min(axis=1) - own[:, 0], side
+    due = np.minimum(standing.today[rows, 0] + action - 1, standing.span.mesh.years)
+    tables = [p.policy.treatment[holding.origin, due] for p in pair]
+    actions.next_treatment[rows] = np.where(side[:, None], tables[1], tables[0])
+    return np.where(action == 0, -1, as_wait(action, own.shape[1]))
+
+
+def choose(standing: Standing) -> Actions:
+    holding, count = standing.holding, len(standing.holding.fleet)
+    system, fleet = holding.system, holding.fleet
+    points, places = np.unique(neighbours(holding.prices), return_inverse=True)
+    solved, below = policies_at(system, standing.span, points.tolist()), places.reshape(-1, 2)[:, 0]
+    treatments = np.empty((2, count, len(system.treatments)))
+    actions = Actions(
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.empty(count, bool),
+        treatments[0],
+        treatments[1],
+        np.empty(count, np.int64),
+        [each.policy for each in solved],
+        np.empty((count, system.states), np.int64),
+    )
+    (latest, must), wait = standing.limits(), np.empty(count, np.int64)
+    for place, rows in groups(below, _CHUNK):
+        wait[rows] = _decide(
+            standing, rows, solved[place : place + 2], latest[rows], must[rows], actions
+        )
+    actions.follows[:] += below
+
+    # A survey that can find nothing but work is ordered with that work.
+    findable = np.logical_or.accumulate(standing.weights > 0, axis=1)
+    certain = ~(findable & (actions.next_treatment == NONE)).any(axis=1) & (
+        actions.cause != Cause.DOUBT
+    )
+    failed = rules.has_failed(fleet.condition)
+    actions.surveyed[:] = (wait == 0) & certain & ~standing.recent & ~failed
+    actions.surveyed[:] &= np.isfinite(actions.treatments).any(axis=1)
+    survey = system.kind_of(holding.origin).inspection * holding.prices[:, INSPECTION]
+    actions.bills[:] += (survey * actions.surveyed)[:, None]
+    actions.ahead[:] = np.where(failed, 0, np.where(wait == NEVER, np.inf, wait.clip(min=0)))
+    actions.decision[:] = np.where(wait == NEVER, rules.RUN_TO_FAILURE, rules.INSPECT)
+    actions.decision[wait == 0] = rules.INSPECT_NOW
+    actions.decision[(wait < 0) | actions.surveyed] = rules.INTERVENE
+    actions.decision[failed] = rules.FAILED
+    return actions
+
+
+def cost_curves(standing: Standing) -> Floats:
+    """[price, action] for one asset: the parts of the cost for ever of treating now, of inspecting
+    in 0, 1, 2, ... years, and of leaving it. Treating costs infinity where it is not allowed."""
+    holding, row = standing.holding, np.zeros(1, np.int64)
+    prices, weights, sides = holding.prices[0], standing.weights[0], []
+    for each in policies_at(holding.system, standing.span, neighbours(holding.prices)[0].tolist()):
+        apart, valuation = np.diag(prices), each.valuation
+        waiting = weights @ standing.waiting(valuation, row.repeat(3), apart, apart[:, FAILURE])
+        totals, bills = (
+            mixed(weights[None], t)[0]
+            for t in standing.treating(row, (valuation.origins @ prices)[None])
+        )
+        totals = np.where(standing.suited(row)[0] & standing.recent[0], totals, np.inf)
+        best = int(totals.argmin())
+        treating = valuation.origins[holding.system.outcomes[best]] * prices
+        treating[WORK] += bills[best]
+        treating[FAILURE] += totals[best] - treating.sum()  # where it may be too late to treat
+        sides.append(np.column_stack([treating, waiting]))
+    return np.where(sides[0].sum(axis=0) <= sides[1].sum(axis=0), *sides)

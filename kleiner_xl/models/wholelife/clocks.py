@@ -1,0 +1,170 @@
+"""What follows from each origin of a system, whatever the policy and the prices.
+
+Costs are discounted to age 0 of their own clock.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.cache import cached
+from kleiner_xl.models.forecast.deterioration import MAX_AGE
+from kleiner_xl.models.forecast.exits import Exits, Mesh, exits
+from kleiner_xl.models.forecast.laws import Law
+from kleiner_xl.models.forecast.outlook import UNLIKELY
+from kleiner_xl.models.wholelife.system import System
+
+_AGES = (60, 120, 250, MAX_AGE)
+_LEAST_REACH, _MOST_REACH = 50, 300
+_MOST_CELLS = 1400
+
+
+@dataclass(frozen=True)
+class Span:
+    """Advice is given up to the age `oldest`, and looks `reach` years further."""
+
+    oldest: int
+    reach: int
+    per_year: int
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(self.per_year, self.oldest + self.reach)
+
+
+def span_of(system: System, age: int) -> Span:
+    """A few spans serve all ages, so that assets share their tables."""
+    return _span(system, next((each for each in _AGES if each >= age), MAX_AGE))
+
+
+@lru_cache(maxsize=256)
+def _span(system: System, oldest: int) -> Span:
+    life, spread = 0.0, math.inf
+    for kind in system.kinds:
+        low, median, high, top = np.array(
+            [w.quantile([0.1, 0.5, 0.9, 0.9999]) for w in kind.waits]
+        ).T
+        life = max(life, median.sum() + math.hypot(*(top - median)))
+        spread = min(spread, *(median - low), *(high - median))
+    reach = round(max(min(life, math.log(300) / system.rate, _MOST_REACH), _LEAST_REACH))
+    per_year = 2 if spread >= 3.5 else 4 if spread >= 1.2 else 8
+    while per_year > 2 and per_year * (oldest + reach) > _MOST_CELLS:
+        per_year //= 2
+    return Span(oldest, reach, per_year)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    exits: Exits
+    discount: Floats
+    """By age."""
+    doomed: Floats
+    """[state, cell of exit]: the discount on the failure, if nothing is ever done."""
+    failing: Floats
+    """[state found, age, later age]: the discounted chance of failing after the later age."""
+    within: Floats
+    """[state found, age]: the longest wait within the risk limit."""
+    last_age: Ints
+    """[state found, age]: the last age that it has one chance in a billion of reaching."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.failing.nbytes + self.exits.nbytes
+
+
+def _discount_over(law: Law, rate: float, already: float) -> float:
+    """The mean discount over what is left of a wait that has lasted so long."""
+    shares = (np.arange(200) + 0.5) / 200
+    logs = law.log_survival(np.append(already, already - np.log(shares) / rate))
+    return float(-np.expm1(logs[1:] - logs[0]).mean()) if logs[0] > -600 else 1.0
+
+
+def _after_each_age(alive: Floats, discount: Floats, beyond: Floats) -> Floats:
+    yearly = np.maximum(alive[..., :-1] - alive[..., 1:], 0) * discount[1:]
+    parts = np.concatenate([yearly, beyond[..., None]], axis=-1)
+    return np.cumsum(parts[..., ::-1], axis=-1)[..., ::-1]  # from the end, to keep the digits
+
+
+def years_within(failed: Floats, limit: float | None) -> Floats:
+    """The last year, along the last axis, in which the chance of failure is within the limit."""
+    within = failed <= (limit or np.inf)
+    return np.where(within[..., -1], np.inf, np.maximum(within.sum(axis=-1) - 1, 0))
+
+
+@cached
+def clock(system: System, span: Span, origin: int) -> Clock:
+    waits, mesh, rate = system.kind_of(origin).waits, span.mesh, min(system.rate, 1.0)
+    found, ages = exits(waits, system.origins[origin].start, mesh), np.arange(mesh.years + 1)
+    discount, through = np.exp(-rate * ages), found.passage
+    # The failures after the horizon. One still in a state there has been so for most of its life.
+    beyond, rest = np.zeros(through.fresh.shape), discount[-1] * math.exp(-rate / 2)
+    for state in reversed(range(len(waits))):
+        beyond[state, -1] = rest * _discount_over(waits[state], rate, 0.75 * mesh.years)
+        rest *= _discount_over(waits[state], rate, 0.0)
+        if state:
+            beyond[state - 1, :-1] = through.moves[state] @ beyond[state]
+    doomed = beyond - np.diff(through.alive) @ discount[1:]
+    failing = _after_each_age(found.alive, discount, (found.leaving @ beyond[:, :, None])[:, :, 0])
+    within = years_within(1 - found.alive, system.risk_limit) - ages
+    last_age = np.count_nonzero(found.alive >= UNLIKELY, axis=2) - 1
+    return Clock(found, discount, doomed, failing, within.clip(min=0), last_age)
+
+
+@dataclass(frozen=True, eq=False)
+class Menu:
+    """What the rules and the treatments allow in one class."""
+
+    costs: Floats
+    """[state, treatment], infinite where it is not allowed."""
+    longest: float
+    due: Bools
+    """The states that must be treated."""
+    curable: Bools
+    """The states in which treating can bring the risk within its limit."""
+    first_wait: float
+    """The longest wait at the start of the clock."""
+    passed: Bools
+    """The states that are better than any in which the clock starts."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.costs.nbytes
+
+    def bounds(self, within: Floats) -> tuple[Floats, Bools]:
+        """From the waits [..., state] within the risk limit: the longest waits, and where
+        treatment is a must."""
+        return np.minimum(within, self.longest), self.due | (self.curable & (within < 1))
+
+    def unranked(self, prices: Floats, failure: float) -> Bools:
+        """[asset, state]: where a better state is worth treating, but this one has no treatment
+        that costs less than a failure. Such a state need not be acted on sooner."""
+        useful = self.costs.min(axis=1) <= failure * prices[:, :1] / prices[:, 2:]
+        return np.asarray(self.passed | (~useful & np.logical_or.accumulate(useful, axis=1)))
+
+
+def _first_within(system: System, span: Span, origin: int) -> float:
+    alive = np.array(system.origins[origin].start) @ clock(system, span, origin).exits.alive[:, 0]
+    return float(years_within(1 - alive, system.risk_limit))
+
+
+@cached
+def menu(system: System, span: Span, origin: int) -> Menu:
+    """A treatment that cannot meet the risk limit for a year gives way to one that can."""
+    kind, limits = system.origins[origin].kind, system.kind_of(origin).limits
+    treatments: Sequence[tuple[float, ...]] = [
+        t.costs if t.applies_to == kind else (np.inf,) * system.states for t in system.treatments
+    ]
+    costs = np.array(treatments, dtype=float).T
+    safe = np.array([_first_within(system, span, o) >= 1 for o in system.outcomes.tolist()])
+    curable = np.asarray(np.isfinite(costs[:, safe]).any(axis=1))
+    costs[curable[:, None] & ~safe] = np.inf
+    due = np.isfinite(costs).any(axis=1) & (np.arange(1, system.states + 1) >= limits.treat_by)
+    first = max(min(_first_within(system, span, origin), limits.longest), 1)
+    passed = np.cumsum(system.origins[origin].start) == 0
+    return Menu(costs, limits.longest, due, curable, first, passed)

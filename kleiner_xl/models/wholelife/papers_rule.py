@@ -1,0 +1,100 @@
+"""The paper's advice as a policy for the whole life, so that it can be priced on the true waits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
+from kleiner_xl.models.forecast.forecast import forecast, second_opinion
+from kleiner_xl.models.kleiner.advice import Schedule, schedule
+from kleiner_xl.models.rules import INTERVENE, Rules
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
+from kleiner_xl.models.wholelife.rivals import FirstActions, best_treatments, costs_under
+from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.sweep import price
+from kleiner_xl.models.wholelife.system import FAILURE, WORK
+
+_BANDS = 8
+
+
+def policies(
+    standing: Standing,
+    prices: Floats,
+    models: Sequence[Deterioration],
+    interventions: Floats,
+    rules: Rules,
+) -> list[Policy]:
+    """A policy for each row of prices. Past the age that any asset will reach, it stays as it was.
+
+    `models` has one for each class, and `interventions` is [class, state], as multiples of the
+    price of work. The paper's cost uses those, and the work done is the best treatment allowed.
+    """
+    system, span = standing.holding.system, standing.span
+
+    def advice(number: int, found: Floats, ages: Ints, paid: Floats) -> tuple[Ints, Bools]:
+        kind = system.kinds[number]
+        listed = [
+            interventions[number] * paid[:, WORK:],
+            paid[:, :WORK] * [kind.failure, kind.inspection],
+        ]
+        fleet = Fleet.just_inspected(found, ages, np.hstack(listed))
+        plan = schedule(models[number], fleet, system.rate, rules, kind.limits)
+        return plan.wait.clip(1, NEVER).astype(np.int64), plan.decision == INTERVENE
+
+    life = max(forecast(second_opinion(model), 0).horizon for model in models)
+    ages = min(max(life, int(standing.today.max()) + life // 2), span.mesh.years, MAX_AGE) + 1
+    shape, new = (len(prices), ages, system.states), np.zeros(len(prices), np.int64)
+    row, age, state = np.indices(shape).reshape(3, -1)
+    found = np.eye(system.states + 1)[state]
+    answers = [advice(number, found, age, prices[row]) for number in range(len(models))]
+    wait, treat = (
+        np.array([answers[origin.kind][part].reshape(shape) for origin in system.origins])
+        for part in (0, 1)
+    )
+    first = np.array(
+        [
+            advice(o.kind, np.tile([*o.start, 0], (len(new), 1)), new, prices)[0]
+            for o in system.origins
+        ]
+    )
+    return [
+        Policy(
+            np.where(treat[:, n], best_treatments(system, span, each)[:, None], NONE),
+            wait[:, n].astype(np.int64),
+            first[:, n],
+        )
+        for n, each in enumerate(prices)
+    ]
+
+
+def _bands(prices: Floats) -> tuple[Ints, Floats]:
+    """A few bands of the ratio of failure to work, and each band's mean prices."""
+    ratios = np.log(prices[:, FAILURE] / prices[:, WORK] + 1e-9).round(9)
+    if len(np.unique(ratios)) > _BANDS:
+        edges = np.linspace(np.quantile(ratios, 0.02), np.quantile(ratios, 0.98), _BANDS + 1)
+        ratios = np.digitize(ratios, edges[1:-1])
+    _, band = np.unique(ratios, return_inverse=True)
+    return band, np.array([np.bincount(band, each) / np.bincount(band) for each in prices.T]).T
+
+
+def costs(
+    standing: Standing,
+    plan: Schedule,
+    models: Sequence[Deterioration],
+    interventions: Floats,
+    rules: Rules,
+) -> Floats:
+    """Each asset's cost for ever. Its first action is its own, and later ones are its band's."""
+    holding = standing.holding
+    band, prices = _bands(holding.prices)
+    found = price(
+        holding.system, standing.span, policies(standing, prices, models, interventions, rules)
+    )
+    first = FirstActions(
+        (plan.wait - holding.fleet.elapsed).clip(min=0), plan.decision == INTERVENE
+    )
+    return costs_under(standing, found, band, first)

@@ -1,0 +1,234 @@
+"""Simpler policies, priced on the same true waits, and the bound that none can beat."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from kleiner_xl.models import rules
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
+from kleiner_xl.models.wholelife.advice import Actions, choose
+from kleiner_xl.models.wholelife.bound import bounds
+from kleiner_xl.models.wholelife.clocks import Span, clock, menu
+from kleiner_xl.models.wholelife.optimal import neighbours, policies_at
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy, allow
+from kleiner_xl.models.wholelife.standing import Holding, Standing, mixed
+from kleiner_xl.models.wholelife.sweep import (
+    Following,
+    Priced,
+    origin_costs,
+    price,
+    swept,
+    uniform,
+)
+from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
+
+_CHUNK = 512
+_BOUND_STEP = math.log(1.3)
+
+
+def best_treatments(system: System, span: Span, prices: Floats) -> Ints:
+    """[origin, state]: the cheapest for ever, or NONE. Rivals use these, so only timing differs."""
+    pair = policies_at(system, span, neighbours(prices[None])[0].tolist())
+    after = np.min([each.valuation.origins @ prices for each in pair], axis=0)[system.outcomes]
+    menus = (menu(system, span, origin) for origin in range(len(system.origins)))
+    costs = np.array([each.costs * prices[WORK] + after for each in menus])
+    return np.where(np.isinf(costs).all(axis=2), NONE, costs.argmin(axis=2))
+
+
+def fixed_interval(system: System, best: Ints, interval: int, trigger: int) -> Policy:
+    """Inspect at one interval, and treat from the trigger state on. From there, a state that has
+    no treatment is left to fail."""
+    due = np.arange(system.states) >= trigger
+    return uniform(
+        system, np.where(due, best, NONE)[:, None], np.where(due, NEVER, interval), interval
+    )
+
+
+def interval_costs(system: System, span: Span, best: Ints, intervals: Sequence[int]) -> Floats:
+    """[trigger, interval, price]: the cost for ever of a new asset under each such rule.
+
+    States only worsen, so one that is short of the trigger has been so at every inspection. Each
+    interval is then a single step from that finding, and one sweep prices the steps of them all.
+    """
+    triggers, cycles = range(system.states), []
+    last = partial(
+        Following, policies=[fixed_interval(system, best, NEVER, trigger) for trigger in triggers]
+    )
+    for origin in range(len(system.origins)):
+        sweep, *_ = swept(system, span, origin, system.states, last)
+        short = np.triu(np.ones((system.states,) * 2), 1)  # [state, trigger]
+        costs = []
+        for interval in intervals:
+            ages = np.arange(interval, span.mesh.years + 1 - interval, interval)
+            steps, share = (
+                sweep.inspecting[ages + interval, :, ages],
+                sweep.clock.exits.share[:, ages],
+            )
+            later = np.einsum("aitc,ia,it->tc", steps, share, short)
+            costs.append(sweep.from_start(np.full(system.states, interval)) + later)
+        cycles.append(costs)
+    return origin_costs(np.array(cycles).transpose(2, 1, 0, 3))[:, :, 0]
+
+
+def best_interval(system: System, span: Span, prices: Floats) -> tuple[int, int]:
+    """The interval and trigger that cost least for a new asset, within its class's limits."""
+    longest = min(span.reach, *(kind.limits.longest for kind in system.kinds))
+    intervals, best = range(1, int(longest) + 1), best_treatments(system, span, prices)
+    costs = interval_costs(system, span, best, intervals) @ prices
+    costs = costs[: int(min(system.states, *(kind.limits.treat_by for kind in system.kinds)))]
+    trigger, interval = np.unravel_index(costs.argmin(), costs.shape)
+    return intervals[interval], int(trigger)
+
+
+def by_age(system: System, span: Span, prices: Floats) -> tuple[Policy, float]:
+    """The best policy that treats at a set age and never inspects, and its cost for a new asset.
+
+    Its "inspections" are free and tell nothing: they only mark the year of the treatment.
+    """
+    count, cycles = len(system.treatments), []
+    always = partial(
+        Following, policies=[uniform(system, each, NEVER, NEVER) for each in range(count)]
+    )
+    for origin in range(len(system.origins)):
+        sweep, *_ = swept(system, span, origin, count, always)
+        waits = (*range(1, span.reach + 1), NEVER)
+        cycles.append(np.concatenate([sweep.from_start(np.full(count, wait)) for wait in waits]))
+    options, origins = np.array(cycles), np.arange(len(cycles))
+    options[..., INSPECTION] = 0.0
+    foreign = np.array(
+        [[t.applies_to != o.kind for t in system.treatments] for o in system.origins]
+    )
+    barred = np.where(np.tile(foreign, len(waits)), np.inf, 0.0)
+    chosen, before = np.full(len(origins), options.shape[1] - 1), np.inf
+    while (after := origin_costs(options[origins, chosen]) @ prices).sum() < before * (1 - 1e-12):
+        chosen, before = (options @ np.append(prices, after) + barred).argmin(axis=1), after.sum()
+    treatment, wait = (chosen % count)[:, None, None], np.array(waits)[chosen // count]
+    tables = uniform(system, treatment, NEVER, NEVER)
+    return Policy(tables.treatment, tables.wait, wait), float(after[0])
+
+
+@dataclass(frozen=True)
+class FirstActions:
+    ahead: Floats
+    """Years from today to the inspection; infinite for none."""
+    treat: Bools
+
+
+def costs_under(
+    standing: Standing, found: Sequence[Priced], band: Ints, first: FirstActions
+) -> Floats:
+    """Each asset's cost for ever if it takes its first action, and then its band's policy."""
+    holding, costs = standing.holding, np.empty(len(band))
+    for index, rows in groups(band, _CHUNK):
+        valuation, prices, weights = (
+            found[index].valuation,
+            holding.prices[rows],
+            standing.weights[rows],
+        )
+        waiting = mixed(weights, standing.waiting(valuation, rows, prices, prices[:, FAILURE]))
+        treating = mixed(weights, standing.treating(rows, prices @ valuation.origins.T)[0])
+        treating = np.where(standing.suited(rows), treating, np.inf).min(axis=1)
+        action = np.minimum(first.ahead[rows], waiting.shape[1] - 1).astype(np.int64)
+        costs[rows] = np.select(
+            [
+                rules.has_failed(holding.fleet.condition[rows]),
+                first.treat[rows] & (treating < np.inf),
+            ],
+            [standing.after_failure(valuation, prices, prices[:, FAILURE]), treating],
+            waiting[np.arange(len(rows)), action],
+        )
+    return costs
+
+
+def at_best_interval(standing: Standing) -> tuple[Floats, int, int]:
+    """Each asset's cost for ever under the best fixed rule at their mean prices, and that rule."""
+    holding, span = standing.holding, standing.span
+    system, prices = holding.system, holding.prices.mean(axis=0)
+    interval, trigger = best_interval(system, span, prices)
+    policy = fixed_interval(system, best_treatments(system, span, prices), interval, trigger)
+    due = standing.weights[:, trigger:].sum(axis=1) >= 0.5
+    due &= holding.fleet.inspected & (holding.fleet.age > 0)
+    ahead = np.where(due, 0, interval - holding.fleet.elapsed).clip(min=0)
+    first, band = (
+        FirstActions(ahead.astype(float), due & standing.recent),
+        np.zeros(len(due), np.int64),
+    )
+    return costs_under(standing, price(system, span, [policy]), band, first), interval, trigger
+
+
+def left_to_fail(standing: Standing) -> Floats:
+    """Each asset's cost for ever if nothing is ever done."""
+    holding, timed = standing.holding, clock(standing.holding.system, standing.span, 0)
+    first = np.where(rules.has_failed(holding.fleet.condition), 1.0, standing.failing())
+    return np.asarray(holding.prices[:, FAILURE] * first / (1 - timed.failing[0, 0, 0]))
+
+
+def lower_bounds(standing: Standing) -> Floats:
+    """No policy costs less for each asset. They must share a ratio of inspection to work.
+
+    The bound is concave in the cost of failure, so the chord between two solved costs is below it.
+    """
+    holding, span, prices = standing.holding, standing.span, standing.holding.prices
+    ratios = prices[:, FAILURE] / prices[:, WORK]
+    nodes = np.unique(ratios)
+    steps = math.ceil(math.log(nodes[-1] / max(nodes[0], 1e-3) + 1e-9) / _BOUND_STEP)
+    if len(nodes) > max(steps, 0) + 2:
+        nodes = np.unique(
+            [nodes[0], *np.geomspace(max(nodes[0], 1e-3), nodes[-1], max(steps, 1) + 1), nodes[-1]]
+        )
+    inspection = (prices[:, INSPECTION] / prices[:, WORK]).min()
+    grid = np.column_stack(np.broadcast_arrays(nodes, inspection, 1.0))
+    solved, costs = bounds(holding.system, span, grid), np.empty(len(prices))
+    place = np.interp(ratios, nodes, np.arange(len(nodes)))
+    longest = (standing.menu.longest - holding.fleet.elapsed).clip(min=0)
+    for below, rows in groups(place.astype(np.int64), _CHUNK):
+        above, weights = min(below + 1, len(nodes) - 1), standing.weights[rows]
+        upper = ((place[rows] - below) * prices[rows, WORK])[:, None]
+        parts = ((below, prices[rows, WORK:] - upper), (above, upper))
+        waiting = sum(
+            standing.waiting(solved[n], rows, part, nodes[n] * part[:, 0]) for n, part in parts
+        )
+        origins = np.sum([part @ solved[n].origins.T for n, part in parts], axis=0)
+        treating = mixed(weights, standing.treating(rows, origins)[0])
+        treating = np.where(standing.suited(rows) & standing.recent[rows, None], treating, np.inf)
+        own = np.column_stack([treating.min(axis=1), mixed(weights, np.asarray(waiting))])
+        must = (
+            (weights @ standing.menu.due >= 0.5)
+            & (own[:, 0] < np.inf)
+            & (holding.fleet.age[rows] > 0)
+        )
+        least = np.where(np.isinf(allow(own, 0, longest[rows], must)), np.inf, own).min(axis=1)
+        failed = rules.has_failed(holding.fleet.condition[rows])
+        costs[rows] = np.where(failed, prices[rows, FAILURE] + origins[:, 0], least)
+    return costs
+
+
+def gap(cost: float, bound: float) -> float:
+    """How far a cost is above its bound."""
+    return cost / bound - 1 if bound > 0 else 0.0
+
+
+def rule_costs(holding: Holding, actions: Actions) -> dict[str, float]:
+    """What each rule in force adds to the assets' cost for ever, with the other rules kept."""
+    system = holding.system
+
+    def without(**limit: float) -> System:
+        kinds = (replace(kind, limits=replace(kind.limits, **limit)) for kind in system.kinds)
+        return replace(system, kinds=tuple(kinds))
+
+    lifted = {
+        "Longest interval": without(longest=math.inf),
+        "Treat by state": without(treat_by=math.inf),
+        "Risk limit": replace(system, risk_limit=None),
+    }
+    freed = {
+        name: choose(Standing(replace(holding, system=other))).cost
+        for name, other in lifted.items()
+        if other != system
+    }
+    return {name: max(float((actions.cost - cost).sum()), 0.0) for name, cost in freed.items()}

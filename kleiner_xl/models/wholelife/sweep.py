@@ -1,0 +1,216 @@
+"""The real cost of policies, by one sweep from the last age to the first.
+
+Every cost here is counted against leaving the asset to fail, so it is mostly negative, and is zero
+once the asset has failed. It is a vector of parts: how often each of the three prices is paid, and
+how often each origin is reached, all discounted. A policy's cost is then linear in the prices, and
+the costs of the origins follow from a small linear system.
+
+Let Y_b(j, x) be the cost of an asset that will leave state j in cell x, and is next inspected at
+age b. If x comes before b, Y_b(j, x) is the mean of Y_b(j + 1, .) over the next wait. Otherwise it
+is the inspection plus what the policy does on finding j at b: a treatment, or Y_(b+k)(j, x).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.wholelife.clocks import Span, clock, menu
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
+from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
+
+PRICES = 3
+_BYTES = 2**27
+
+
+def batch_size(system: System, span: Span) -> int:
+    """How many policies to sweep together."""
+    each = 8 * span.mesh.years * span.mesh.cells * system.states * (PRICES + len(system.origins))
+    return max(_BYTES // each, 1)
+
+
+class Sweep:
+    """One origin, under several policies at once: the columns."""
+
+    def __init__(self, system: System, span: Span, origin: int, columns: int) -> None:
+        self.clock, self.span = clock(system, span, origin), span
+        self.start = np.array(system.origins[origin].start)
+        kind, states, parts = system.kind_of(origin), system.states, PRICES + len(system.origins)
+        self.failure, self._fee = np.zeros(parts), kind.inspection
+        self.failure[[FAILURE, PRICES]] = kind.failure, 1
+        self.origin, self.menu = origin, menu(system, span, origin)
+        costs = self.menu.costs
+        self.treating = np.zeros((*costs.shape, parts))
+        """[state, treatment, part]. One that meets a state where it is barred is a failure."""
+        self.treating[:, :, WORK] = costs
+        self.treating[:, np.arange(costs.shape[1]), PRICES + system.outcomes] = 1
+        self.treating[np.isinf(costs)] = self.failure
+        ages = span.mesh.years + 1
+        self._values = np.zeros((ages + 1, states, columns, parts, span.mesh.cells + 1))
+        self.inspecting = np.zeros((ages, states, ages, columns, parts))
+        """[age of the inspection, state found, age found, column, part]."""
+        self._states, self._columns = np.arange(states)[:, None], np.arange(columns)
+        self._longest = max(self.clock.exits.passage.longest)
+
+    def _ahead(self, age: int) -> slice:
+        return slice(age * self.span.per_year, age * self.span.per_year + self._longest + 1)
+
+    def acting(self, age: int, treatment: Ints, wait: Ints, then: Ints | None = None) -> Floats:
+        """[state, column, part, cell]: the cost of each action [state, column] on a finding.
+
+        `then` is the column that holds the next inspection, if it is not the same one.
+        """
+        cells, treated = self._ahead(age), treatment != NONE
+        due = np.where(treated, -1, np.minimum(age + wait, len(self._values) - 1))
+        found = self._values[due, self._states, self._columns if then is None else then, :, cells]
+        state, column = np.nonzero(treated)
+        paid = self.clock.discount[age] * self.treating[state, treatment[state, column]]
+        spared = self.failure[:, None] * self.clock.doomed[state, None, cells]
+        found[state, column] = paid[:, :, None] - spared
+        return found
+
+    def inspect(self, age: int, acting: Floats, fees: Floats | None = None) -> None:
+        """Record what an inspection at this age costs, given the cost of what it leads to.
+
+        `fees` take the place of the class's cost of inspection, in each column.
+        """
+        values, exits, per_year = self._values[age], self.clock.exits, self.span.per_year
+        through, now = exits.passage, age * per_year
+        fee = self._fee if fees is None else fees[:, None]
+        acting[:, :, INSPECTION] += self.clock.discount[age] * fee
+        values[..., self._ahead(age)] = acting
+        rows = values.reshape(len(values), -1, values.shape[-1])
+        inspecting = self.inspecting[age].reshape(len(values), -1, rows.shape[1])
+        after = slice(0, 0)
+        for state in reversed(range(len(values))):
+            first = max(now - through.later[state], 0)
+            if state + 1 < len(values):
+                moves = through.moves[state + 1, first:now, after]
+                np.matmul(rows[state + 1, :, after], moves.T, out=rows[state, :, first:now])
+            after = slice(first, now + through.longest[state] + 1)
+            found = slice(max(first - through.longest[state], 0) // per_year, age + 1)
+            leaving = exits.leaving[state, found, after]
+            np.matmul(leaving, rows[state, :, after].T, out=inspecting[state, found])
+
+    def leaving(self, age: int) -> Floats:
+        """[state found, part]: the cost of doing nothing, against which the others are counted."""
+        return np.asarray(self.clock.failing[:, age, age, None] * self.failure)
+
+    def from_start(self, wait: Ints, column: Ints | None = None) -> Floats:
+        """[column, part]: the whole cost from age 0, with this wait to the first inspection."""
+        columns = self._columns if column is None else column
+        first = self.inspecting[np.minimum(wait, self.span.mesh.years), :, 0, columns]
+        first = first * (wait <= self.span.mesh.years)[:, None, None]
+        return np.asarray(self.start @ (first + self.leaving(0)))
+
+
+def origin_costs(cycles: Floats) -> Floats:
+    """[..., origin, price] for ever, from each origin's cost [..., origin, part] until the next."""
+    system = np.eye(cycles.shape[-2]) - cycles[..., PRICES:]
+    return np.asarray(np.linalg.solve(system, cycles[..., :PRICES]), dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """What a policy costs, as multiples of some prices."""
+
+    inspecting: Floats
+    """[origin, state found, age found, price, age of the next inspection], against leaving."""
+    origins: Floats
+    """[origin, price]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    policy: Policy
+    valuation: Valuation
+
+    @property
+    def nbytes(self) -> int:
+        return self.valuation.inspecting.nbytes + self.policy.nbytes
+
+
+class Chooser(Protocol):
+    """Makes the choices of one origin's sweep."""
+
+    def at(self, age: int) -> tuple[Ints, Ints]:
+        """The treatments and waits [state, column]. All later ages have been swept."""
+
+    def first_wait(self) -> Ints:
+        """For each column, once the sweep is done."""
+
+
+def swept(
+    system: System, span: Span, origin: int, columns: int, make: Callable[[Sweep], Chooser]
+) -> tuple[Sweep, Ints, Ints]:
+    """The finished sweep, its choices [treatment or wait, column, age, state], and first waits."""
+    sweep = Sweep(system, span, origin, columns)
+    chooser = make(sweep)
+    tables = np.empty((2, columns, span.mesh.years + 1, system.states), dtype=np.int64)
+    for age in reversed(range(span.mesh.years + 1)):
+        treatment, wait = chooser.at(age)
+        tables[0, :, age], tables[1, :, age] = treatment.T, wait.T
+        sweep.inspect(age, sweep.acting(age, treatment, wait))
+    return sweep, tables, chooser.first_wait()
+
+
+def priced(
+    system: System, span: Span, columns: int, make: Callable[[Sweep], Chooser]
+) -> list[Priced]:
+    """The policies that the choosers make, with their costs."""
+    parts = []
+    for origin in range(len(system.origins)):
+        sweep, tables, wait = swept(system, span, origin, columns, make)
+        young = sweep.inspecting[:, :, : span.oldest + 1]
+        parts.append((tables, wait, sweep.from_start(wait), young))
+    tables, waits = (np.array([part[n] for part in parts], dtype=np.int64) for n in (0, 1))
+    cycles = np.array([part[2] for part in parts])
+    found = []
+    for column in range(columns):
+        origins = origin_costs(cycles[:, column])
+        mixing = np.vstack([np.eye(PRICES), origins]).T
+        inspecting = np.array([mixing @ p[3][..., column, :].transpose(1, 2, 3, 0) for p in parts])
+        policy = Policy(tables[:, 0, column].copy(), tables[:, 1, column].copy(), waits[:, column])
+        found.append(Priced(policy, Valuation(inspecting, origins)))
+    return found
+
+
+class Following:
+    """Given policies, whose tables are of one size. One that stops short keeps to its last age."""
+
+    def __init__(self, sweep: Sweep, policies: Sequence[Policy]) -> None:
+        self._treatment = np.stack([each.treatment[sweep.origin] for each in policies], axis=-1)
+        self._wait = np.stack([each.wait[sweep.origin] for each in policies], axis=-1)
+        self._first = np.array([each.first_wait[sweep.origin] for each in policies])
+
+    def at(self, age: int) -> tuple[Ints, Ints]:
+        row = min(age, len(self._wait) - 1)
+        return self._treatment[row], self._wait[row]
+
+    def first_wait(self) -> Ints:
+        return self._first
+
+
+def price(system: System, span: Span, policies: Sequence[Policy]) -> list[Priced]:
+    """The real costs of given policies, whose tables are of one size."""
+    size, found = batch_size(system, span), []
+    for start in range(0, len(policies), size):
+        batch = policies[start : start + size]
+        found += priced(system, span, len(batch), partial(Following, policies=batch))
+    return found
+
+
+def uniform(system: System, treatment: Ints | int, wait: Ints | int, first: int) -> Policy:
+    """A policy that ignores age. The treatments and waits broadcast to [origin, 1, state]."""
+    shape = (len(system.origins), 1, system.states)
+    tables = (np.broadcast_to(each, shape) for each in (treatment, wait))
+    return Policy(next(tables), next(tables), np.full(shape[0], first))
+
+
+def run_to_failure(system: System) -> Policy:
+    return uniform(system, NONE, NEVER, NEVER)

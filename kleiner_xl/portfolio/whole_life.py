@@ -1,0 +1,66 @@
+"""A class with its treatments and rules, and its assets, as the whole-life model takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.rules import Rules
+from kleiner_xl.models.wholelife.standing import Holding
+from kleiner_xl.models.wholelife.system import (
+    FAILURE,
+    WORK,
+    Kind,
+    System,
+    Treatment,
+    in_units,
+    renewal,
+)
+from kleiner_xl.portfolio.classes import AssetClass
+
+
+@dataclass(frozen=True)
+class WholeLife:
+    system: System
+    prices: Floats
+    """The three prices as they are listed: for each asset, or for each metre."""
+    classes: Sequence[AssetClass]
+    """The first class, and those that treatments can lead to, in the system's order."""
+    threshold: float
+
+    @property
+    def interventions(self) -> Floats:
+        """[class, state]: the Costs table's, as multiples of the price of work."""
+        return np.asarray(
+            np.array([each.intervention for each in self.classes]) / self.prices[WORK]
+        )
+
+    def holding(self, fleet: Fleet, units: Floats) -> Holding:
+        """Assets of the first class, whose listed costs of work are multiplied by `units`."""
+        prices = np.outer(units, self.prices)
+        prices[:, FAILURE] = fleet.prices[:, -2]
+        return Holding(self.system, fleet, prices, self.threshold)
+
+
+def whole_life(
+    first: int,
+    classes: Sequence[AssetClass],
+    treatments: Sequence[Treatment],
+    rate: float,
+    rules: Rules,
+) -> WholeLife:
+    """A class with no treatments is renewed, at its prices in Costs."""
+    order, found = [first], []
+    for position, index in enumerate(order):
+        own = [t for t in treatments if t.applies_to == index] or [
+            renewal(classes[index].intervention, index)
+        ]
+        order += [n for n in dict.fromkeys(t.becomes for t in own) if n not in order]
+        found += [replace(t, applies_to=position, becomes=order.index(t.becomes)) for t in own]
+    reached = [classes[index] for index in order]
+    kinds = [Kind(each.waits, each.failure, each.inspection, each.limits) for each in reached]
+    return WholeLife(*in_units(kinds, found, rate, rules.risk_limit), reached, rules.threshold)

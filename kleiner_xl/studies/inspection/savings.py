@@ -1,0 +1,148 @@
+"""What the whole-life advice costs, how near the cheapest that is, and what it saves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kleiner_xl.models.wholelife import papers_rule, rivals
+from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, table_of
+from kleiner_xl.studies.inspection.results import Life, Result, lives_of
+from kleiner_xl.studies.study import Progress
+from kleiner_xl.words import counted
+
+_WIDE_GAP = 0.05
+
+
+def _papers_cost(portfolio: Portfolio, result: Result, life: Life) -> float:
+    models = [portfolio.model(each) for each in life.setup.classes]
+    plan, prices = result.paper.plan, life.setup.interventions
+    return float(papers_rule.costs(life.standing, plan, models, prices, portfolio.rules).sum())
+
+
+def _headline(ours: float, papers: float) -> list[Figure]:
+    return [
+        Figure("whole_life_cost", "Cost for ever of the whole-life advice", ours, "money"),
+        Figure(
+            "whole_life_saving", "What it saves against the paper's rule", papers - ours, "money"
+        ),
+    ]
+
+
+def switching(portfolio: Portfolio, results: Sequence[Result]) -> tuple[str, list[Figure]]:
+    """For the paper's objectives: a sentence on what the whole-life advice would save."""
+    if not (lives := lives_of(results)):
+        return "", []
+    ours = float(sum(life.actions.cost.sum() for life in lives))
+    papers = sum(_papers_cost(portfolio, *pair) for pair in zip(results, lives, strict=True))
+    saving = (
+        f"{papers - ours:,.0f}, or {1 - ours / papers:.1%} of what these assets cost for ever"
+        if papers - ours >= max(0.0005 * papers, 0.5)
+        else "nothing on these assets"
+    )
+    return f"Switching the objective to wholelife would save {saving}.", _headline(ours, papers)
+
+
+def _rule_costs(lives: Sequence[Life], ours: float, progress: Progress) -> Table:
+    totals: dict[str, float] = {}
+    for life in lives:
+        progress(f"Costing the rules of {life.setup.classes[0].name}")
+        for name, cost in rivals.rule_costs(life.standing.holding, life.actions).items():
+            totals[name] = totals.get(name, 0.0) + cost
+    rows = [[name, cost, cost / (ours or 1.0)] for name, cost in totals.items()]
+    columns = [
+        Column("rule", "Rule", (), "words"),
+        Column("cost", "Its cost for ever", (), "money"),
+        Column("share", "Share of the whole", (), "share"),
+    ]
+    return table_of("rule_costs", "What each rule costs, with the others kept", columns, rows)
+
+
+def _classes(portfolio: Portfolio, results: Sequence[Result], progress: Progress) -> Table:
+    rows = []
+    for result, life in zip(results, lives_of(results), strict=True):
+        progress(f"Pricing simpler policies for {result.cohort.asset_class.name}")
+        ours = life.actions.cost
+        bound = float(np.minimum(rivals.lower_bounds(life.standing), ours).sum())
+        fixed, interval, trigger = rivals.at_best_interval(life.standing)
+        rows.append(
+            [
+                result.cohort.asset_class.name,
+                float(ours.sum()),
+                bound,
+                rivals.gap(float(ours.sum()), bound),
+                _papers_cost(portfolio, result, life),
+                float(rivals.left_to_fail(life.standing).sum()),
+                float(fixed.sum()),
+                f"every {counted(interval, 'year')}, treat from state {trigger + 1}",
+            ]
+        )
+    columns = [
+        Column("class", "Class", (), "words", 24),
+        Column("cost", "This advice", (), "money", 15),
+        Column("bound", "Lower bound", (), "money", 15),
+        Column("gap", "Gap", (), "share", 12),
+        Column("kleiner", "The paper's rule", (), "money", 15),
+        Column("run_to_failure", "Run to failure", (), "money", 15),
+        Column("fixed_interval", "Best fixed interval", (), "money", 15),
+        Column("fixed_rule", "Which is", (), "words", 34),
+    ]
+    return table_of("whole_life_classes", "The cost for ever of each class", columns, rows)
+
+
+def savings_page(
+    portfolio: Portfolio, results: Sequence[Result], notes: list[str], progress: Progress
+) -> tuple[str, Page]:
+    """For the whole-life objective: a sentence for the summary, and the page."""
+    classes = _classes(portfolio, results, progress)
+    keys = ("cost", "bound", "kleiner", "fixed_interval", "run_to_failure")
+    ours, bound, papers, fixed, nothing = (sum(classes[key].values) for key in keys)
+    gap, rules = rivals.gap(ours, bound), _rule_costs(lives_of(results), ours, progress)
+    answer = (
+        f"Following this advice costs {ours:,.0f} for ever, at most {gap:.1%} above the cheapest "
+        f"possible, against {papers:,.0f} by the paper's rule."
+    )
+    if gap > _WIDE_GAP:
+        why = (
+            "The bound leaves out the risk limit, whose cost is on the sheet Whole life."
+            if portfolio.rules.risk_limit
+            else "The bound supposes that an inspection tells how long the asset has been in its "
+            "state, so much of that gap may be out of anyone's reach."
+        )
+        notes.append(f"The advice costs {gap:.1%} more than the lower bound. {why}")
+    figures = [
+        *_headline(ours, papers),
+        Figure(
+            "saving_on_fixed_interval", "Against the best fixed interval", fixed - ours, "money"
+        ),
+        Figure("saving_on_run_to_failure", "Against running to failure", nothing - ours, "money"),
+        Figure("whole_life_bound", "No policy costs less than", bound, "money"),
+        Figure("whole_life_gap", "Gap to that bound", gap, "rate"),
+    ]
+    names = (
+        "Lower bound",
+        "This advice",
+        "The paper's rule",
+        "Best fixed interval",
+        "Run to failure",
+    )
+    columns = [
+        Column("policy", "Policy", names, "words"),
+        Column("cost", "Cost for ever", (bound, ours, papers, fixed, nothing), "money"),
+    ]
+    total = Table("whole_life_policies", "All assets, from today", columns)
+    lead = (
+        f"{answer} A cost for ever is the present value of every future inspection, treatment and "
+        "failure, of these assets and of those that replace them."
+    )
+    if len(rules):
+        lead += " Running to failure breaks your rules, and a fixed interval ignores a risk limit."
+    chart = Chart(
+        "The cost of each policy", total.name, "policy", ["cost"], "Cost for ever", "columns"
+    )
+    tables = [total, *[rules] * bool(len(rules)), classes]
+    return answer, Page(
+        "Whole life", "What the advice costs and saves", lead, figures, [chart], tables
+    )
