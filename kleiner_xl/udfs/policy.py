@@ -19,7 +19,9 @@ from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.imperfect import after_report
 from kleiner_xl.models.wholelife.rivals import lower_bounds
 from kleiner_xl.models.wholelife.standing import renewed
+from kleiner_xl.models.wholelife.sweep import cost_of_new
 from kleiner_xl.models.wholelife.system import WORK
+from kleiner_xl.models.wholelife.tabulation import advised_policy
 from kleiner_xl.udfs import inspection_arguments as arg
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
@@ -61,8 +63,9 @@ def KLEINER_LIFECYCLE(
     if rule == "kleiner":
         model, listed = Deterioration(waits), prices[:, :-2] / new.holding.prices[0, WORK]
         plan = schedule(model, fleet, rate, rules)
-        return float(papers_rule.costs(new, plan, [model], listed, rules)[0])
-    cost = float(choose(new).cost[0])
+        return float(papers_rule.costs(new, choose(new), plan, [model], listed, rules)[0])
+    holding = new.holding
+    cost = cost_of_new(holding.system, new.span, holding.prices[0], advised_policy(holding))
     return cost if rule == "optimal" else min(float(lower_bounds(new)[0]), cost)
 
 

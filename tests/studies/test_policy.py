@@ -1,34 +1,32 @@
 import pytest
 
-from tests.support import ROOT, Edit, samples
+from kleiner_xl import udfs
+from tests.support import JOURNAL, ROOT, Edit
 
 EXAMPLE = ROOT / "workbooks" / "policy.xlsx"
 
 
-@pytest.mark.parametrize("sample", samples("policy"), ids=str)
-def test_the_example_of_every_released_format(cli, sample):
-    found = cli("run", sample, "--json").json
-    summary, rows = found["summary"], found["tables"]["comparison"]
-    assert [summary["optimal_cost"], min(row["cost"] for row in rows)] == pytest.approx(
-        [107_482] * 2, abs=1
-    )
-    assert all(abs(row["simulated"] - row["cost"]) < 4 * row["error"] for row in rows)
-    assert (
-        0.98 * summary["imperfect_cost"]
-        < summary["imperfect_lower_bound"]
-        <= summary["imperfect_cost"]
-    )
-    young = found["tables"]["policy"][5]
-    assert ["(!)" in young[f"state_{n}"] for n in (1, 4)] == [False, True]
-
-
-def test_with_no_treatments_it_is_the_reference_case_and_its_results_run_again(cli):
+def test_with_no_treatments_it_is_the_function_and_its_results_run_again(cli):
     edit = Edit(EXAMPLE).rows("Treatments", []).rows("Techniques", []).set(Lives=200)
     found = cli("run", edit.save(), "--json", "-o", "out.xlsx").json
-    costs = [row["cost"] for row in found["tables"]["comparison"]]
-    assert costs[:3] == pytest.approx([125_095, 128_605, 165_592], abs=1)
-    assert found["summary"]["value_of_inspection"] == pytest.approx(costs[-1] - costs[0])
+    costs, summary = [row["cost"] for row in found["tables"]["comparison"]], found["summary"]
+    case = (JOURNAL, 2e6, 2e4, [4e5, 4e5, 5e5, 6e5], 0.04)
+    stated = [udfs.KLEINER_LIFECYCLE(*case, name) for name in ("optimal", "kleiner", "bound")]
+    assert [*costs[:2], summary["whole_life_bound"]] == pytest.approx(stated, rel=1e-6)
+    assert summary["value_of_inspection"] == pytest.approx(costs[-1] - costs[0])
+    ((_, wait, _),) = udfs.KLEINER_SCHEDULE(case[0], 2, 0, *case[1:], None, "wholelife")
+    assert found["tables"]["policy"][0]["state_2"] == f"Inspect in {wait} years"
     assert cli("run", "out.xlsx", "--json").json["tables"] == found["tables"]
+
+
+def test_the_wall_chart_keeps_to_the_rules_and_says_what_they_cost(cli):
+    edit = Edit(EXAMPLE).rows("Treatments", []).rows("Techniques", []).set(Lives=200)
+    edit.put("Costs", 0, "Longest interval", 5).put("Costs", 0, "Treat by state", 3)
+    found = cli("run", edit.save(), "--json").json
+    rows = found["tables"]["policy"]
+    assert max(int(row["state_1"].split()[2]) for row in rows) == 5
+    assert {row["state_3"] for row in rows} == {"Renew; inspect in 5 years"}
+    assert "Longest interval adds" in " ".join(found["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -67,3 +65,5 @@ def test_the_main_schedule_names_the_best_treatment_and_the_runner_up(cli):
     found = [(row["treatment"], row["runner_up"], row["treatment_saving"]) for row in schedule]
     assert found[2] == ("Burst", "Replace", pytest.approx(0.7 * 1000 + 0.3 * 2000))
     assert found[0] == found[1] == (None, None, None)
+    assert schedule[2]["treatment_cost"] == pytest.approx(0.7 * 14_000 + 0.3 * 18_000)
+    assert schedule[2]["expected_cost"] == pytest.approx(schedule[2]["treatment_cost"] + 5000)

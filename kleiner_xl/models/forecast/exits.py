@@ -140,5 +140,5 @@ def carried(through: Passage, mass: Floats, gone: Bools) -> Floats:
         if state + 1 < mass.shape[-2]:
             moves, flows = through.moves[state + 1], left[..., state, :].reshape(-1, cells)
             onward = np.column_stack([flows @ moves[:cells, :cells], flows @ moves[-cells:, -1]])
-            mass[..., state + 1, :] += onward.reshape(*mass.shape[:-2], -1)
+            mass[..., state + 1, :] += onward.reshape(*mass.shape[:-2], cells + 1)
     return left

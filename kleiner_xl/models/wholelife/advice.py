@@ -18,7 +18,6 @@ from kleiner_xl.models.wholelife.optimal import neighbours, policies_at
 from kleiner_xl.models.wholelife.policy import (
     NEVER,
     NONE,
-    Policy,
     allow,
     as_wait,
     in_order,
@@ -59,11 +58,10 @@ class Actions:
     """[asset, treatment]: the cost for ever of each, now; infinite where one does not suit."""
     bills: Floats
     """[asset, treatment]: what each would cost now, with any survey."""
-    follows: Ints
-    """The index in `policies` of the one that it follows afterwards."""
-    policies: list[Policy]
+    origins: Floats
+    """[asset, origin]: the cost for ever from each."""
     next_treatment: Ints
-    """[asset, state]: what that policy does on each finding at the next inspection."""
+    """[asset, state]: what is done on each finding at the next inspection."""
 
     @property
     def treatment(self) -> Ints:
@@ -118,19 +116,15 @@ def _decide(
     doubt = (holding.fleet.condition[rows, -1] >= rules.DOUBT - 1e-12) & (action > 0)
     action, actions.cause[rows] = np.where(doubt, 1, action), np.where(doubt, Cause.DOUBT, cause)
 
-    side = np.where(
-        action > 0, both[:, each, action - 1].argmin(axis=0), origins[:, :, 0].argmin(axis=0)
-    )
-    side = np.where(action == own.shape[1] - 1, origins[:, :, 0].argmin(axis=0), side)
-    ending = standing.after_failure(pair[0].valuation, 0 * prices, prices[:, FAILURE]) + origins[
-        :, :, 0
-    ].min(axis=0)
+    kind, after = holding.system.kind_of(holding.origin), origins.min(axis=0)
+    ending, actions.origins[rows] = kind.failure * prices[:, FAILURE] + after[:, 0], after
     actions.cost[rows] = np.where(
         rules.has_failed(holding.fleet.condition[rows]), ending, own[each, action]
     )
-    actions.saving[rows], actions.follows[rows] = own[:, 2:].min(axis=1) - own[:, 0], side
+    actions.saving[rows] = own[:, 2:].min(axis=1) - own[:, 0]
     due = np.minimum(standing.today[rows, 0] + action - 1, standing.span.mesh.years)
     tables = [p.policy.treatment[holding.origin, due] for p in pair]
+    side = np.where(action > 0, both[:, each, action - 1], origins[:, :, 0]).argmin(axis=0)
     actions.next_treatment[rows] = np.where(side[:, None], tables[1], tables[0])
     return np.where(action == 0, -1, as_wait(action, own.shape[1]))
 
@@ -150,8 +144,7 @@ def choose(standing: Standing) -> Actions:
         np.empty(count, bool),
         treatments[0],
         treatments[1],
-        np.empty(count, np.int64),
-        [each.policy for each in solved],
+        np.empty((count, len(system.origins))),
         np.empty((count, system.states), np.int64),
     )
     (latest, must), wait = standing.limits(), np.empty(count, np.int64)
@@ -159,7 +152,6 @@ def choose(standing: Standing) -> Actions:
         wait[rows] = _decide(
             standing, rows, solved[place : place + 2], latest[rows], must[rows], actions
         )
-    actions.follows[:] += below
 
     # A survey that can find nothing but work is ordered with that work.
     findable = np.logical_or.accumulate(standing.weights > 0, axis=1)

@@ -153,7 +153,7 @@ def bounds(system: System, span: Span, prices: Floats) -> list[Valuation]:
     exits, young = timed.exits, slice(span.oldest + 1)
     ends = mesh.per_year * np.arange(mesh.years + 1)
     since = ends - 1 - np.arange(-1, mesh.cells)[:, None]  # [cell of entry, age]; first, the start
-    inspecting = np.empty((len(prices), 1, system.states, span.oldest + 1, 1, len(ends)))
+    inspecting = np.empty((len(prices), system.states, span.oldest + 1, 1, len(ends)))
     for number, state in enumerate(states):
         # Past the odds that the sweep can resolve, the cost stays as it was.
         sure = max(int(np.count_nonzero(state.tail > 1e4 * _UNLIKELY)), 1)
@@ -173,7 +173,7 @@ def bounds(system: System, span: Span, prices: Floats) -> list[Valuation]:
             if number + 1 < len(states):
                 entered = np.append(states[number + 1].entered[:, row], 0.0)
                 found += leaving[:, :-1] @ entered[since[1:].clip(min=-1)]
-            inspecting[row, 0, number, :, 0] = found * timed.discount
+            inspecting[row, number, :, 0] = found * timed.discount
     return [
-        Valuation(each, origins[:, None]) for each, origins in zip(inspecting, after, strict=True)
+        Valuation([each], origins[:, None]) for each, origins in zip(inspecting, after, strict=True)
     ]

@@ -14,15 +14,18 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.cache import cached
+from kleiner_xl.models.forecast import lattice
 from kleiner_xl.models.forecast.deterioration import MAX_AGE
 from kleiner_xl.models.forecast.exits import Exits, Mesh, exits
 from kleiner_xl.models.forecast.laws import Law
 from kleiner_xl.models.forecast.outlook import UNLIKELY
 from kleiner_xl.models.wholelife.system import System
 
-_AGES = (60, 120, 250, MAX_AGE)
+_AGES = (120, 250, MAX_AGE)
 _LEAST_REACH, _MOST_REACH = 50, 300
 _MOST_CELLS = 1400
+_SLIGHT = 1e-3
+"""The reach ends where a new asset's discounted chance of being in service falls to this."""
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,17 @@ class Span:
 
 def span_of(system: System, age: int) -> Span:
     """A few spans serve all ages, so that assets share their tables."""
-    return _span(system, next((each for each in _AGES if each >= age), MAX_AGE))
+    return span_to(system, next((each for each in _AGES if each >= age), MAX_AGE))
 
 
 @lru_cache(maxsize=256)
-def _span(system: System, oldest: int) -> Span:
-    life, spread = 0.0, math.inf
+def span_to(system: System, oldest: int) -> Span:
+    reach, spread, years = _LEAST_REACH, math.inf, np.arange(_MOST_REACH + 1)
     for kind in system.kinds:
-        low, median, high, top = np.array(
-            [w.quantile([0.1, 0.5, 0.9, 0.9999]) for w in kind.waits]
-        ).T
-        life = max(life, median.sum() + math.hypot(*(top - median)))
+        alive = 1 - np.cumsum(lattice.total(kind.waits, 1, _MOST_REACH))
+        reach = max(reach, int(np.count_nonzero(alive * np.exp(-system.rate * years) > _SLIGHT)))
+        low, median, high = np.array([wait.quantile([0.1, 0.5, 0.9]) for wait in kind.waits]).T
         spread = min(spread, *(median - low), *(high - median))
-    reach = round(max(min(life, math.log(300) / system.rate, _MOST_REACH), _LEAST_REACH))
     per_year = 2 if spread >= 3.5 else 4 if spread >= 1.2 else 8
     while per_year > 2 and per_year * (oldest + reach) > _MOST_CELLS:
         per_year //= 2

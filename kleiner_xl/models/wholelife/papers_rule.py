@@ -12,28 +12,33 @@ from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
 from kleiner_xl.models.forecast.forecast import forecast, second_opinion
 from kleiner_xl.models.kleiner.advice import Schedule, schedule
 from kleiner_xl.models.rules import INTERVENE, Rules
+from kleiner_xl.models.wholelife.advice import Actions
 from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
 from kleiner_xl.models.wholelife.rivals import FirstActions, best_treatments, costs_under
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.sweep import price
 from kleiner_xl.models.wholelife.system import FAILURE, WORK
 
-_BANDS = 8
+_BANDS = 6
 
 
 def policies(
     standing: Standing,
-    prices: Floats,
+    actions: Actions,
+    band: Ints,
     models: Sequence[Deterioration],
     interventions: Floats,
     rules: Rules,
 ) -> list[Policy]:
-    """A policy for each row of prices. Past the age that any asset will reach, it stays as it was.
+    """A policy for each band of assets. Past the age that any asset will reach, it stays as it was.
 
     `models` has one for each class, and `interventions` is [class, state], as multiples of the
     price of work. The paper's cost uses those, and the work done is the best treatment allowed.
     """
     system, span = standing.holding.system, standing.span
+    prices = np.array(
+        [np.bincount(band, each) / np.bincount(band) for each in standing.holding.prices.T]
+    ).T
 
     def advice(number: int, found: Floats, ages: Ints, paid: Floats) -> tuple[Ints, Bools]:
         kind = system.kinds[number]
@@ -63,26 +68,26 @@ def policies(
     )
     return [
         Policy(
-            np.where(treat[:, n], best_treatments(system, span, each)[:, None], NONE),
+            np.where(treat[:, n], best_treatments(standing, actions, band == n)[:, None], NONE),
             wait[:, n].astype(np.int64),
             first[:, n],
         )
-        for n, each in enumerate(prices)
+        for n in range(len(prices))
     ]
 
 
-def _bands(prices: Floats) -> tuple[Ints, Floats]:
-    """A few bands of the ratio of failure to work, and each band's mean prices."""
+def _bands(prices: Floats) -> Ints:
+    """A few bands of the ratio of failure to work."""
     ratios = np.log(prices[:, FAILURE] / prices[:, WORK] + 1e-9).round(9)
     if len(np.unique(ratios)) > _BANDS:
         edges = np.linspace(np.quantile(ratios, 0.02), np.quantile(ratios, 0.98), _BANDS + 1)
         ratios = np.digitize(ratios, edges[1:-1])
-    _, band = np.unique(ratios, return_inverse=True)
-    return band, np.array([np.bincount(band, each) / np.bincount(band) for each in prices.T]).T
+    return np.unique(ratios, return_inverse=True)[1]
 
 
 def costs(
     standing: Standing,
+    actions: Actions,
     plan: Schedule,
     models: Sequence[Deterioration],
     interventions: Floats,
@@ -90,9 +95,12 @@ def costs(
 ) -> Floats:
     """Each asset's cost for ever. Its first action is its own, and later ones are its band's."""
     holding = standing.holding
-    band, prices = _bands(holding.prices)
+    band = _bands(holding.prices)
     found = price(
-        holding.system, standing.span, policies(standing, prices, models, interventions, rules)
+        holding.system,
+        standing.span,
+        policies(standing, actions, band, models, interventions, rules),
+        int(standing.age.max()),
     )
     first = FirstActions(
         (plan.wait - holding.fleet.elapsed).clip(min=0), plan.decision == INTERVENE

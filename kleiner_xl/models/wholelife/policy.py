@@ -50,7 +50,8 @@ def in_order(costs: Floats, weights: Floats, unranked: Bools) -> Ints:
     """The action for each [row, state], such that a worse state never waits longer.
 
     `costs` is [row, state, action]. Where each state's own best would break that order, the row
-    takes the ordered actions of least weighted cost. `unranked` states stand outside the order.
+    takes the ordered actions of least weighted cost, from among those bests: one in between would
+    suit no state. `unranked` states stand outside the order.
     """
     best = costs.argmin(axis=2)
     ranked = np.where(unranked, costs.shape[2], best)
@@ -59,11 +60,14 @@ def in_order(costs: Floats, weights: Floats, unranked: Bools) -> Ints:
         return np.asarray(best)
     rows = np.flatnonzero(broken.any(axis=1))
     free = unranked[rows]
+    actions = np.arange(costs.shape[2])
+    wanted = (ranked[rows, :, None] == actions).any(axis=1, keepdims=True)
     totals = np.where(free[:, :, None], 0.0, costs[rows] * weights[rows, :, None])
+    totals = np.where(wanted, totals, np.inf)
     for state in reversed(range(costs.shape[1] - 1)):
         totals[:, state] += np.minimum.accumulate(totals[:, state + 1], axis=1)
     possible = np.isfinite(totals[:, 0].min(axis=1))  # the rules may leave no ordered choice
-    last, actions = np.full(len(rows), costs.shape[2]), np.arange(costs.shape[2])
+    last = np.full(len(rows), costs.shape[2])
     for state in range(costs.shape[1]):
         last = np.where(actions <= last[:, None], totals[:, state], np.inf).argmin(axis=1)
         best[rows, state] = np.where(possible & ~free[:, state], last, best[rows, state])

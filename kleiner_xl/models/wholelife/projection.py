@@ -6,7 +6,7 @@ its clock restarts, and each origin likewise. Renewal theory then joins those st
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from kleiner_xl.models.forecast.exits import carried
 from kleiner_xl.models.forecast.outlook import Projection
 from kleiner_xl.models.wholelife.advice import Actions
 from kleiner_xl.models.wholelife.clocks import Span, clock, menu
+from kleiner_xl.models.wholelife.optimal import neighbours
 from kleiner_xl.models.wholelife.policy import NONE, Policy
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
+from kleiner_xl.models.wholelife.tabulation import advised_policy
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def _follow(
         tally.counts[:, 2] += left[:, -1]
         if year == years:
             break
-        found, then = mass.sum(axis=3), np.minimum(ages[held] + year, span.mesh.years)
+        found, then = mass.sum(axis=3), np.minimum(ages[held] + year, span.oldest)
         treatment, wait = policy.treatment[origin, then], policy.wait[origin, then]
         tally.counts[:, 0, year] += found.sum(axis=(0, 2))
         row, state = np.nonzero(treatment == NONE)
@@ -123,7 +125,10 @@ def _from_origin(system: System, span: Span, origin: int, policy: Policy, years:
 
 
 def project(standing: Standing, actions: Actions, years: int) -> Projection:
-    """An asset that has failed counts as failing in the first year."""
+    """The first action is each asset's own, and later advice is shared among those of like prices.
+
+    One that has failed counts as failing in the first year.
+    """
     holding, span = standing.holding, standing.span
     system, (found, finding) = holding.system, _today(standing, years)
     weights = np.column_stack([np.ones(len(holding.prices)), holding.prices])
@@ -140,8 +145,9 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         np.zeros((4, 3, years)),
         np.zeros((system.states, years)),
     )
-    for index, rows in groups(actions.follows, chunk=None):
-        policy, waiting = actions.policies[index], rows[~failed[rows] & ~treat[rows]]
+    for _, rows in groups(neighbours(holding.prices)[:, 0], chunk=None):
+        policy = advised_policy(replace(holding, prices=holding.prices[rows]))
+        waiting = rows[~failed[rows] & ~treat[rows]]
         ages, cohort = np.unique(age[waiting], return_inverse=True)
         due = np.zeros((years + 1, len(ages), 4, *found.shape[1:]))
         for year, part in groups(wait[waiting], chunk=None):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from kleiner_xl.models.wholelife.advice import Actions, Cause
 from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
+
+_WORD = re.compile(r"(?![IV]+$)[^\W\d]{3}")  # neither a code nor a Roman numeral
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def _findings(standing: Standing, grades: Sequence[str | None]) -> list[str]:
     for grade, state, certain in zip(grades, states, sure, strict=True):
         name = f"state {state + 1}" if state + 1 < condition.shape[1] else "failed"
         if grade and certain and grade != str(state + 1):
-            name = grade if len(grade) > 3 and grade[0].isalpha() else f"Grade {grade}"
+            name = grade if _WORD.match(grade) else f"Grade {grade}"
         found.append(name[0].upper() + name[1:] if certain else f"Most likely {name}")
     return found
 

@@ -14,7 +14,6 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.wholelife.advice import Actions, choose
 from kleiner_xl.models.wholelife.bound import bounds
 from kleiner_xl.models.wholelife.clocks import Span, clock, menu
-from kleiner_xl.models.wholelife.optimal import neighbours, policies_at
 from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy, allow
 from kleiner_xl.models.wholelife.standing import Holding, Standing, mixed
 from kleiner_xl.models.wholelife.sweep import (
@@ -27,14 +26,17 @@ from kleiner_xl.models.wholelife.sweep import (
 )
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 
-_CHUNK = 512
+_CHUNK, _ALL = 512, slice(None)
 _BOUND_STEP = math.log(1.3)
 
 
-def best_treatments(system: System, span: Span, prices: Floats) -> Ints:
-    """[origin, state]: the cheapest for ever, or NONE. Rivals use these, so only timing differs."""
-    pair = policies_at(system, span, neighbours(prices[None])[0].tolist())
-    after = np.min([each.valuation.origins @ prices for each in pair], axis=0)[system.outcomes]
+def best_treatments(standing: Standing, actions: Actions, rows: Bools | slice = _ALL) -> Ints:
+    """[origin, state]: the cheapest for these assets, or NONE. Rivals differ in timing alone."""
+    system, span = standing.holding.system, standing.span
+    prices, after = (
+        standing.holding.prices[rows].mean(axis=0),
+        actions.origins[rows].mean(axis=0)[system.outcomes],
+    )
     menus = (menu(system, span, origin) for origin in range(len(system.origins)))
     costs = np.array([each.costs * prices[WORK] + after for each in menus])
     return np.where(np.isinf(costs).all(axis=2), NONE, costs.argmin(axis=2))
@@ -75,10 +77,10 @@ def interval_costs(system: System, span: Span, best: Ints, intervals: Sequence[i
     return origin_costs(np.array(cycles).transpose(2, 1, 0, 3))[:, :, 0]
 
 
-def best_interval(system: System, span: Span, prices: Floats) -> tuple[int, int]:
+def best_interval(system: System, span: Span, prices: Floats, best: Ints) -> tuple[int, int]:
     """The interval and trigger that cost least for a new asset, within its class's limits."""
     longest = min(span.reach, *(kind.limits.longest for kind in system.kinds))
-    intervals, best = range(1, int(longest) + 1), best_treatments(system, span, prices)
+    intervals = range(1, int(longest) + 1)
     costs = interval_costs(system, span, best, intervals) @ prices
     costs = costs[: int(min(system.states, *(kind.limits.treat_by for kind in system.kinds)))]
     trigger, interval = np.unravel_index(costs.argmin(), costs.shape)
@@ -95,7 +97,7 @@ def by_age(system: System, span: Span, prices: Floats) -> tuple[Policy, float]:
         Following, policies=[uniform(system, each, NEVER, NEVER) for each in range(count)]
     )
     for origin in range(len(system.origins)):
-        sweep, *_ = swept(system, span, origin, count, always)
+        sweep, *_ = swept(system, span, origin, count, always, oldest=0)
         waits = (*range(1, span.reach + 1), NEVER)
         cycles.append(np.concatenate([sweep.from_start(np.full(count, wait)) for wait in waits]))
     options, origins = np.array(cycles), np.arange(len(cycles))
@@ -145,12 +147,13 @@ def costs_under(
     return costs
 
 
-def at_best_interval(standing: Standing) -> tuple[Floats, int, int]:
+def at_best_interval(standing: Standing, actions: Actions) -> tuple[Floats, int, int]:
     """Each asset's cost for ever under the best fixed rule at their mean prices, and that rule."""
     holding, span = standing.holding, standing.span
     system, prices = holding.system, holding.prices.mean(axis=0)
-    interval, trigger = best_interval(system, span, prices)
-    policy = fixed_interval(system, best_treatments(system, span, prices), interval, trigger)
+    best = best_treatments(standing, actions)
+    interval, trigger = best_interval(system, span, prices, best)
+    policy = fixed_interval(system, best, interval, trigger)
     due = standing.weights[:, trigger:].sum(axis=1) >= 0.5
     due &= holding.fleet.inspected & (holding.fleet.age > 0)
     ahead = np.where(due, 0, interval - holding.fleet.elapsed).clip(min=0)
@@ -158,7 +161,11 @@ def at_best_interval(standing: Standing) -> tuple[Floats, int, int]:
         FirstActions(ahead.astype(float), due & standing.recent),
         np.zeros(len(due), np.int64),
     )
-    return costs_under(standing, price(system, span, [policy]), band, first), interval, trigger
+    return (
+        costs_under(standing, price(system, span, [policy], int(standing.age.max())), band, first),
+        interval,
+        trigger,
+    )
 
 
 def left_to_fail(standing: Standing) -> Floats:

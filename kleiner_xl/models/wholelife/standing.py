@@ -16,7 +16,7 @@ from kleiner_xl.models.fleet import Fleet, in_service
 from kleiner_xl.models.forecast.deterioration import Deterioration, Waits
 from kleiner_xl.models.forecast.forecast import forecast
 from kleiner_xl.models.rules import Rules
-from kleiner_xl.models.wholelife.clocks import Span, clock, menu, span_of, years_within
+from kleiner_xl.models.wholelife.clocks import Span, clock, menu, span_of, span_to, years_within
 from kleiner_xl.models.wholelife.sweep import Valuation
 from kleiner_xl.models.wholelife.system import FAILURE, WORK, Kind, System, in_units, renewal
 
@@ -30,14 +30,14 @@ class Holding:
     prices: Floats
     threshold: float
     origin: int = 0
-    oldest: int = 0
-    """An age to work up to, if it is greater than any asset's."""
+    oldest: int | None = None
+    """The age to work up to, in place of one that many assets share."""
 
     @property
     def span(self) -> Span:
-        return span_of(
-            self.system, int((self.fleet.age + self.fleet.elapsed).max(initial=self.oldest))
-        )
+        if self.oldest is not None:
+            return span_to(self.system, self.oldest)
+        return span_of(self.system, int((self.fleet.age + self.fleet.elapsed).max()))
 
     @property
     def model(self) -> Deterioration:

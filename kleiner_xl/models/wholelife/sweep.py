@@ -35,9 +35,14 @@ def batch_size(system: System, span: Span) -> int:
 
 
 class Sweep:
-    """One origin, under several policies at once: the columns."""
+    """One origin, under several policies at once: the columns.
 
-    def __init__(self, system: System, span: Span, origin: int, columns: int) -> None:
+    `oldest` is the last age at which findings need a cost, if they do not all.
+    """
+
+    def __init__(
+        self, system: System, span: Span, origin: int, columns: int, oldest: int = NEVER
+    ) -> None:
         self.clock, self.span = clock(system, span, origin), span
         self.start = np.array(system.origins[origin].start)
         kind, states, parts = system.kind_of(origin), system.states, PRICES + len(system.origins)
@@ -52,7 +57,7 @@ class Sweep:
         self.treating[np.isinf(costs)] = self.failure
         ages = span.mesh.years + 1
         self._values = np.zeros((ages + 1, states, columns, parts, span.mesh.cells + 1))
-        self.inspecting = np.zeros((ages, states, ages, columns, parts))
+        self.inspecting = np.zeros((ages, states, min(oldest + 1, ages), columns, parts))
         """[age of the inspection, state found, age found, column, part]."""
         self._states, self._columns = np.arange(states)[:, None], np.arange(columns)
         self._longest = max(self.clock.exits.passage.longest)
@@ -93,7 +98,10 @@ class Sweep:
                 moves = through.moves[state + 1, first:now, after]
                 np.matmul(rows[state + 1, :, after], moves.T, out=rows[state, :, first:now])
             after = slice(first, now + through.longest[state] + 1)
-            found = slice(max(first - through.longest[state], 0) // per_year, age + 1)
+            found = slice(
+                max(first - through.longest[state], 0) // per_year,
+                min(age + 1, inspecting.shape[1]),
+            )
             leaving = exits.leaving[state, found, after]
             np.matmul(leaving, rows[state, :, after].T, out=inspecting[state, found])
 
@@ -119,8 +127,8 @@ def origin_costs(cycles: Floats) -> Floats:
 class Valuation:
     """What a policy costs, as multiples of some prices."""
 
-    inspecting: Floats
-    """[origin, state found, age found, price, age of the next inspection], against leaving."""
+    inspecting: Sequence[Floats]
+    """For each origin: [state found, age found, price, age of the inspection], against leaving."""
     origins: Floats
     """[origin, price]."""
 
@@ -132,7 +140,7 @@ class Priced:
 
     @property
     def nbytes(self) -> int:
-        return self.valuation.inspecting.nbytes + self.policy.nbytes
+        return sum(each.nbytes for each in self.valuation.inspecting) + self.policy.nbytes
 
 
 class Chooser(Protocol):
@@ -146,10 +154,15 @@ class Chooser(Protocol):
 
 
 def swept(
-    system: System, span: Span, origin: int, columns: int, make: Callable[[Sweep], Chooser]
+    system: System,
+    span: Span,
+    origin: int,
+    columns: int,
+    make: Callable[[Sweep], Chooser],
+    oldest: int = NEVER,
 ) -> tuple[Sweep, Ints, Ints]:
     """The finished sweep, its choices [treatment or wait, column, age, state], and first waits."""
-    sweep = Sweep(system, span, origin, columns)
+    sweep = Sweep(system, span, origin, columns, oldest)
     chooser = make(sweep)
     tables = np.empty((2, columns, span.mesh.years + 1, system.states), dtype=np.int64)
     for age in reversed(range(span.mesh.years + 1)):
@@ -160,12 +173,20 @@ def swept(
 
 
 def priced(
-    system: System, span: Span, columns: int, make: Callable[[Sweep], Chooser]
+    system: System,
+    span: Span,
+    columns: int,
+    make: Callable[[Sweep], Chooser],
+    oldest: int | None = None,
 ) -> list[Priced]:
-    """The policies that the choosers make, with their costs."""
+    """The policies that the choosers make, with their costs.
+
+    Given `oldest`, findings are costed only up to that age, and only on the first origin's clock.
+    """
     parts = []
     for origin in range(len(system.origins)):
-        sweep, tables, wait = swept(system, span, origin, columns, make)
+        needed = NEVER if oldest is None else oldest * (origin == 0)
+        sweep, tables, wait = swept(system, span, origin, columns, make, needed)
         young = sweep.inspecting[:, :, : span.oldest + 1]
         parts.append((tables, wait, sweep.from_start(wait), young))
     tables, waits = (np.array([part[n] for part in parts], dtype=np.int64) for n in (0, 1))
@@ -174,7 +195,7 @@ def priced(
     for column in range(columns):
         origins = origin_costs(cycles[:, column])
         mixing = np.vstack([np.eye(PRICES), origins]).T
-        inspecting = np.array([mixing @ p[3][..., column, :].transpose(1, 2, 3, 0) for p in parts])
+        inspecting = [mixing @ p[3][..., column, :].transpose(1, 2, 3, 0) for p in parts]
         policy = Policy(tables[:, 0, column].copy(), tables[:, 1, column].copy(), waits[:, column])
         found.append(Priced(policy, Valuation(inspecting, origins)))
     return found
@@ -196,12 +217,12 @@ class Following:
         return self._first
 
 
-def price(system: System, span: Span, policies: Sequence[Policy]) -> list[Priced]:
-    """The real costs of given policies, whose tables are of one size."""
+def price(system: System, span: Span, policies: Sequence[Policy], oldest: int) -> list[Priced]:
+    """The real costs of given policies, for new assets and for findings up to the age `oldest`."""
     size, found = batch_size(system, span), []
     for start in range(0, len(policies), size):
         batch = policies[start : start + size]
-        found += priced(system, span, len(batch), partial(Following, policies=batch))
+        found += priced(system, span, len(batch), partial(Following, policies=batch), oldest)
     return found
 
 
@@ -214,3 +235,8 @@ def uniform(system: System, treatment: Ints | int, wait: Ints | int, first: int)
 
 def run_to_failure(system: System) -> Policy:
     return uniform(system, NONE, NEVER, NEVER)
+
+
+def cost_of_new(system: System, span: Span, prices: Floats, policy: Policy) -> float:
+    """For ever, under a policy."""
+    return float(price(system, span, [policy], 0)[0].valuation.origins[0] @ prices)

@@ -6,10 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kleiner_xl.models.forecast.outlook import Projection
-from kleiner_xl.models.kleiner.projection import project
 from kleiner_xl.models.rules import WHOLE_LIFE
-from kleiner_xl.models.wholelife import projection as whole_life
 from kleiner_xl.portfolio.classes import state_names
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import OUTLOOK_YEARS
@@ -18,21 +15,12 @@ from kleiner_xl.sheets.report import Chart, Column, Page, Table, listed
 from kleiner_xl.studies.inspection.results import Result
 
 
-def _projected(portfolio: Portfolio, result: Result, years: int) -> Projection:
-    if result.life and portfolio.rules.objective == WHOLE_LIFE:
-        return whole_life.project(result.life.standing, result.life.actions, years)
-    each, fleet, plan = result.cohort.asset_class, result.cohort.fleet, result.paper.plan
-    return project(
-        portfolio.model(each), fleet, plan, portfolio.rate, portfolio.rules, years, each.limits
-    )
-
-
 def outlook_page(portfolio: Portfolio, results: Sequence[Result]) -> Page:
     years, cohorts = portfolio.settings[OUTLOOK_YEARS.name], portfolio.assets.cohorts
     states = max(cohort.asset_class.states for cohort in cohorts)
     counts, spending, mix = np.zeros((3, years)), np.zeros((3, years)), np.zeros((states, years))
     for result in results:
-        found = _projected(portfolio, result, years)
+        found = result.projection
         counts, spending = counts + found.counts, spending + found.spending
         mix[[*range(len(found.mix) - 1), -1]] += found.mix
     kinds = ("inspections", "interventions", "failures")

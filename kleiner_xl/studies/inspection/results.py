@@ -8,15 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.forecast.outlook import Projection
 from kleiner_xl.models.kleiner import advice
 from kleiner_xl.models.kleiner.assessment import Assessment, assess, expected_costs
+from kleiner_xl.models.kleiner.projection import project
 from kleiner_xl.models.rules import INTERVENE, WHOLE_LIFE
-from kleiner_xl.models.wholelife import reasons
+from kleiner_xl.models.wholelife import projection, reasons
 from kleiner_xl.models.wholelife.advice import Actions, choose
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import LEAST_RATE, WORK
 from kleiner_xl.portfolio.assets import Cohort
 from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.portfolio.settings import OUTLOOK_YEARS
 from kleiner_xl.portfolio.whole_life import WholeLife, whole_life
 
 
@@ -44,6 +47,7 @@ class Result:
     bill: Floats
     """Of the intervention, where that is the decision."""
     reasons: Sequence[str]
+    projection: Projection
 
 
 def _life(portfolio: Portfolio, cohort: Cohort) -> Life:
@@ -80,11 +84,13 @@ def _papers_prices(
 
 def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
     model, limits = portfolio.model(cohort.asset_class), cohort.asset_class.limits
+    years = portfolio.settings[OUTLOOK_YEARS.name]
     paper = assess(model, cohort.fleet, portfolio.rate, portfolio.rules, limits)
     life = _life(portfolio, cohort) if portfolio.rate >= LEAST_RATE else None
     if life is None or portfolio.rules.objective != WHOLE_LIFE:
         plan, (cost, bill) = paper.plan, _papers_prices(portfolio, cohort, paper, life)
         why = advice.explain(plan, paper.early)
+        ahead = project(model, cohort.fleet, plan, portfolio.rate, portfolio.rules, years, limits)
         return Result(
             cohort,
             paper,
@@ -96,6 +102,7 @@ def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
             paper.risk,
             bill,
             why,
+            ahead,
         )
     actions, seen = life.actions, reasons.prospects(life.standing, life.actions)
     grades = [portfolio.assets.grades[position] for position in cohort.positions.tolist()]
@@ -110,6 +117,7 @@ def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
         seen.risk,
         actions.bill,
         reasons.explain(life.standing, actions, seen, grades, portfolio.year),
+        projection.project(life.standing, actions, years),
     )
 
 

@@ -75,7 +75,6 @@ def run(book: Book, progress: Progress) -> Outcome:
         saving, figures = savings.switching(portfolio, results)
     progress("Charting one asset, and varying its inputs")
     details = detail_pages(portfolio, results, chosen_asset(portfolio, notes))
-    progress("Projecting the years ahead")
     pages += [risk.risk_page(portfolio, table), outlook_page(portfolio, results), *details]
     answer = ""
     if portfolio.budgets:

@@ -19,7 +19,9 @@ _WIDE_GAP = 0.05
 def _papers_cost(portfolio: Portfolio, result: Result, life: Life) -> float:
     models = [portfolio.model(each) for each in life.setup.classes]
     plan, prices = result.paper.plan, life.setup.interventions
-    return float(papers_rule.costs(life.standing, plan, models, prices, portfolio.rules).sum())
+    return float(
+        papers_rule.costs(life.standing, life.actions, plan, models, prices, portfolio.rules).sum()
+    )
 
 
 def _headline(ours: float, papers: float) -> list[Figure]:
@@ -66,7 +68,7 @@ def _classes(portfolio: Portfolio, results: Sequence[Result], progress: Progress
         progress(f"Pricing simpler policies for {result.cohort.asset_class.name}")
         ours = life.actions.cost
         bound = float(np.minimum(rivals.lower_bounds(life.standing), ours).sum())
-        fixed, interval, trigger = rivals.at_best_interval(life.standing)
+        fixed, interval, trigger = rivals.at_best_interval(life.standing, life.actions)
         rows.append(
             [
                 result.cohort.asset_class.name,

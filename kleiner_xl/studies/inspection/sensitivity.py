@@ -20,7 +20,8 @@ _FACTORS = (0.5, 0.8, 1.0, 1.25, 2.0)
 
 
 def sensitivity_page(chosen: Chosen) -> Page:
-    portfolio = chosen.portfolio
+    # The whole-life model is solved again for each factor, so it takes fewer.
+    portfolio, factors = chosen.portfolio, _FACTORS[:: 1 + chosen.follows_whole_life]
     found = dict(
         single.sensitivity(
             chosen.model,
@@ -28,10 +29,10 @@ def sensitivity_page(chosen: Chosen) -> Page:
             portfolio.rate,
             portfolio.rules,
             chosen.asset_class.limits,
-            _FACTORS,
+            factors,
         )
     )
-    factor = Column("factor", "Input, as a multiple of its value", _FACTORS, "general", 18)
+    factor = Column("factor", "Input, as a multiple of its value", factors, "general", 18)
     keys = {name: name.lower().replace(" ", "_") for name in found}
 
     advised = [
@@ -39,7 +40,7 @@ def sensitivity_page(chosen: Chosen) -> Page:
         for plans in found.values()
     ]
     if chosen.life and chosen.follows_whole_life:
-        advised = list(_whole_life(chosen.life.standing.holding, _FACTORS))
+        advised = list(_whole_life(chosen.life.standing.holding, factors))
 
     def table(name: str, title: str, rows: Sequence[Any], missing: str | None) -> Table:
         columns = [
@@ -78,13 +79,16 @@ def _whole_life(holding: Holding, factors: Sequence[float]) -> Iterator[tuple[An
     """The decisions and waits as each input is multiplied, in the order of the paper's table."""
 
     def advised(varied: Sequence[Holding]) -> tuple[Any, Floats]:
-        found = [(choose(Standing(each)), each.fleet) for each in varied]
+        # A new system is solved for this asset alone, so it need not serve older ones.
+        own = (h if h.system == system else replace(h, oldest=today) for h in varied)
+        found = [(choose(Standing(each)), each.fleet) for each in own]
         return (
             np.concatenate([actions.decision for actions, _ in found]),
             np.concatenate([actions.wait(fleet) for actions, fleet in found]),
         )
 
     system, fleet = holding.system, holding.fleet[np.zeros(len(factors), np.int64)]
+    today = int(fleet.age[0] + fleet.elapsed[0])
     for price in np.eye(3):
         prices = holding.prices * np.power.outer(np.array(factors), price)
         yield advised([replace(holding, fleet=fleet, prices=prices)])

@@ -9,14 +9,14 @@ from kleiner_xl.models.arrays import Ints
 from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.rules import Rules
 from kleiner_xl.models.wholelife import papers_rule, rivals
-from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.advice import Actions, choose
 from kleiner_xl.models.wholelife.imperfect import ReportPolicy
 from kleiner_xl.models.wholelife.policy import Policy
 from kleiner_xl.models.wholelife.reasons import cheap_to_fail
 from kleiner_xl.models.wholelife.standing import Standing
-from kleiner_xl.models.wholelife.sweep import price, run_to_failure
+from kleiner_xl.models.wholelife.sweep import cost_of_new, run_to_failure
 from kleiner_xl.models.wholelife.system import INSPECTION
-from kleiner_xl.models.wholelife.wall_chart import advised_policy
+from kleiner_xl.models.wholelife.tabulation import advised_policy
 from kleiner_xl.portfolio.settings import SEED
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
@@ -58,16 +58,18 @@ def _intervals(new: Standing, best: Ints, optimal: float) -> Page:
     return Page("Intervals", "Fixed intervals", lead, charts=[chart], tables=[table])
 
 
-def _rivals(inputs: Inputs, new: Standing, best: Ints) -> dict[str, tuple[Policy, float]]:
+def _rivals(
+    inputs: Inputs, new: Standing, actions: Actions, best: Ints
+) -> dict[str, tuple[Policy, float]]:
     """Each simpler policy that inspects, or does nothing, with its cost for ever."""
     system, span, prices, setup = new.holding.system, new.span, new.holding.prices, inputs.setup
     models, rules = [Deterioration(c.waits) for c in setup.classes], Rules(setup.threshold)
     yours = inputs.settings[layout.INTERVAL.name], inputs.settings[layout.TRIGGER.name] - 1
-    fixed = {"Yours": yours, "Best fixed": rivals.best_interval(system, span, prices[0])}
+    fixed = {"Yours": yours, "Best fixed": rivals.best_interval(system, span, prices[0], best)}
     policies = {
-        "The paper's rule": papers_rule.policies(new, prices, models, setup.interventions, rules)[
-            0
-        ],
+        "The paper's rule": papers_rule.policies(
+            new, actions, np.zeros(1, np.int64), models, setup.interventions, rules
+        )[0],
         **{
             f"{label}: every {counted(years, 'year')}, from state {trigger + 1}": (
                 rivals.fixed_interval(system, best, years, trigger)
@@ -77,7 +79,7 @@ def _rivals(inputs: Inputs, new: Standing, best: Ints) -> dict[str, tuple[Policy
         "Run to failure": run_to_failure(system),
     }
     return {
-        name: (policy, float(price(system, span, [policy])[0].valuation.origins[0] @ prices[0]))
+        name: (policy, cost_of_new(system, span, prices[0], policy))
         for name, policy in policies.items()
     }
 
@@ -113,14 +115,15 @@ def run(book: Book, progress: Progress) -> Outcome:
     holding, settings, notes = inputs.holding, inputs.settings, inputs.notes
     progress("Finding the best policy")
     new, system, name = Standing(holding), holding.system, inputs.setup.classes[0].name
-    policy, optimal = advised_policy(holding), float(choose(new).cost[0])
+    policy, actions = advised_policy(holding), choose(new)
+    optimal = cost_of_new(system, new.span, holding.prices[0], policy)
     bound = min(float(rivals.lower_bounds(new)[0]), optimal)
     best, gap = (
-        rivals.best_treatments(system, new.span, holding.prices[0]),
+        rivals.best_treatments(new, actions),
         rivals.gap(optimal, bound),
     )
     progress("Pricing and simulating each policy")
-    policies = {"The best policy": (policy, optimal), **_rivals(inputs, new, best)}
+    policies = {"The best policy": (policy, optimal), **_rivals(inputs, new, actions, best)}
     table = _comparison(inputs, new, policies)
     costs = table["cost"].values
     worth = min(costs[-2:]) - optimal
@@ -129,7 +132,7 @@ def run(book: Book, progress: Progress) -> Outcome:
             "A failure costs less than the cheapest treatment, so the asset is best left to fail. "
             "Check that the cost of a failure includes the renewal that follows it."
         )
-    if rule_costs := rivals.rule_costs(holding, choose(new)):
+    if rule_costs := rivals.rule_costs(holding, actions):
         each = " ".join(f"{rule} adds {cost:,.0f}." for rule, cost in rule_costs.items())
         notes.append(f"The best policy keeps to the rules in Costs, and others may not. {each}")
     pages = [*policy_pages(inputs, policy), _intervals(new, best, optimal)]

@@ -1,4 +1,4 @@
-"""The advice for every finding that a new asset can come to, as one policy."""
+"""The advice for every finding that an asset can come to, as one policy."""
 
 from __future__ import annotations
 
@@ -11,21 +11,19 @@ from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.policy import NEVER, Policy
 from kleiner_xl.models.wholelife.standing import Holding, Standing
 
-OLDEST = 120
 
-
-def advised_policy(new: Holding) -> Policy:
-    """`new` holds one asset, whose prices are used. The tables run to the age OLDEST."""
-    system, tables, first = new.system, [], []
-    age, state = np.indices((OLDEST + 1, system.states)).reshape(2, -1)
+def advised_policy(holding: Holding) -> Policy:
+    """At the mean prices of these assets."""
+    system, ages, tables, first = holding.system, holding.span.oldest + 1, [], []
+    age, state = np.indices((ages, system.states)).reshape(2, -1)
+    prices = np.tile(holding.prices.mean(axis=0), (len(age) + 1, 1))
     for number, origin in enumerate(system.origins):
         found = np.vstack([np.eye(system.states + 1)[state], [*origin.start, 0]])
         fleet = Fleet.just_inspected(found, np.append(age, 0), np.empty((len(found), 0)))
         fleet.inspected[-1] = False  # the last row is the start of the clock
-        prices = new.prices.repeat(len(found), axis=0)
-        actions = choose(Standing(replace(new, fleet=fleet, prices=prices, origin=number)))
+        actions = choose(Standing(replace(holding, fleet=fleet, prices=prices, origin=number)))
         wait = np.minimum(actions.ahead, NEVER).astype(np.int64)
-        tables.append([each[:-1].reshape(OLDEST + 1, -1) for each in (actions.treatment, wait)])
+        tables.append([each[:-1].reshape(ages, -1) for each in (actions.treatment, wait)])
         first.append(wait[-1])
     treatment, wait = np.array(tables).swapaxes(0, 1)
     return Policy(treatment, wait, np.array(first))
