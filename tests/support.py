@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import openpyxl
+import pytest
 from openpyxl.utils import get_column_letter, range_boundaries
 
 from kleiner_xl import Weibull
@@ -18,7 +19,13 @@ def reference(name):
 
 def samples(study):
     """The study's example workbook, in each released format."""
-    return sorted((ROOT / "tests" / "formats").glob(f"*-{study}.xlsx"))
+    paths = sorted((ROOT / "tests" / "formats").glob(f"*-{study}.xlsx"))
+    return [pytest.param(path, marks=shares(path.stem), id=path.stem) for path in paths]
+
+
+def shares(name):
+    """Tests of one name run in one process, where they share work that is slow."""
+    return pytest.mark.xdist_group(name)
 
 
 REFERENCE = reference("inspection")

@@ -138,6 +138,19 @@ class Canvas:
     def paragraph(self, row: int, text: str, style: Style, columns: int | None = None) -> None:
         self.put(row, 0, text, style, span=(columns or len(self.widths)) if style.wrap else 1)
 
+    def wrapped_rows(self) -> dict[int, float]:
+        """Heights for the rows of long tables whose text wraps. Excel fits those by itself, but
+        LibreOffice may not."""
+        heights: dict[int, float] = {}
+        for block in (block for block in self.blocks if len(block.values) > 1):
+            for offset, style in enumerate(block.styles):
+                letters = self.widths[block.column + offset] - 2
+                for row, cells in enumerate(block.values if style.wrap else (), start=block.row):
+                    if type(text := cells[offset]) is str and len(text) > letters:
+                        height = (len(text) // letters + 1) * ROW_POINTS
+                        heights[row] = min(max(height, heights.get(row, 0)), MAX_ROW_POINTS)
+        return heights
+
     def _fit(self, row: int, value: object, style: Style, width: float, extra: int = 0) -> None:
         lines, value = 1, value.value if isinstance(value, Formula) else value
         if style.wrap and isinstance(value, str):

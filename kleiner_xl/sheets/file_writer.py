@@ -171,7 +171,7 @@ class _Writer:
         sheet.set_tab_color(styles.NAVY if canvas.job else styles.AMBER)
         for column, width in enumerate(canvas.widths):
             sheet.set_column(column, column, width)
-        for row, height in canvas.heights.items():
+        for row, height in (canvas.wrapped_rows() | canvas.heights).items():
             sheet.set_row(row, height)
         if table := canvas.table:
             columns = [

@@ -100,7 +100,7 @@ def test_an_unknown_xlwings_is_refused():
         xlwings_vba.server_module('Attribute VB_Name = "xlwings"\n')
 
 
-@pytest.mark.parametrize("checks", ["check_functions", "check_ribbon"])
+@pytest.mark.parametrize("checks", ["new_then_run", "not new_then_run"])
 def test_the_addin_in_the_simulator(checks):
     command = [sys.executable, "-m", "tests.addin.simulated", "-k", checks]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.released import surface
+from tests.support import shares
 
 RELEASED = {
     line for path in Path(__file__).parent.glob("*.txt") for line in path.read_text().splitlines()
@@ -47,11 +48,14 @@ def test_the_names_in_a_new_workbook(study):
     assert lost(f"new {study}:", surface.new_workbook(study)) == []
 
 
-@pytest.mark.parametrize(("command", "sample"), surface.RUNS)
+@pytest.mark.parametrize(
+    ("command", "sample"), [pytest.param(*run, marks=shares(run[1])) for run in surface.RUNS]
+)
 def test_json_keys_and_the_names_in_the_results(command, sample):
     assert lost(f"{command} {sample}:", surface.results(command, sample)[1]) == []
 
 
+@shares("1-full")
 def test_a_format_1_workbook_with_every_table_keeps_its_advice():
     expected = json.loads((surface.FORMATS / "1-full.json").read_text())
     run, fit = (surface.results(command, "1-full")[0] for command in ("run", "fit"))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from kleiner_xl import udfs
+from tests.released.surface import results
 from tests.support import JOURNAL, ROOT, Edit, samples
 
 EXAMPLE = ROOT / "workbooks" / "network.xlsx"
@@ -11,9 +12,9 @@ def small():
     return Edit(EXAMPLE).rows("Facilities", []).set(LongestCycle=12)
 
 
-@pytest.mark.parametrize("sample", samples("network"), ids=str)
-def test_the_example_of_every_released_format(cli, sample):
-    summary = cli("run", sample, "--json").json["summary"]
+@pytest.mark.parametrize("sample", samples("network"))
+def test_the_example_of_every_released_format(sample):
+    summary = results("run", sample.stem)[0]["summary"]
     for budget, printed in (("dynamic", [50, 8.91, 1.38]), ("static", [50, 21.67, 1.63])):
         ours = [summary[f"{budget}_{key}"] for key in ("length", "maintenance", "average")]
         assert ours == pytest.approx(printed, abs=0.005)

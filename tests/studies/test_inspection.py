@@ -142,7 +142,7 @@ def test_the_workbook_can_hold_the_mapping(register):
     assert column(result, "decision") == ["intervene"]
 
 
-@pytest.mark.parametrize("sample", samples("inspection"), ids=str)
+@pytest.mark.parametrize("sample", samples("inspection"))
 def test_a_workbook_of_every_released_format_still_runs(cli, sample):
     assert column(cli("run", sample, "--json"), "years") == [35, 7, 0, 34]
 

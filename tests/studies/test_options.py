@@ -6,7 +6,7 @@ from tests.support import ROOT, Edit, samples
 EXAMPLE = ROOT / "workbooks" / "options.xlsx"
 
 
-@pytest.mark.parametrize("sample", samples("options"), ids=str)
+@pytest.mark.parametrize("sample", samples("options"))
 def test_the_example_of_every_released_format(cli, sample):
     found = cli("run", sample, "--json", "-o", "out.xlsx").json
     assert found["summary"]["decision"] == "Maintain"

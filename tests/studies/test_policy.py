@@ -1,9 +1,30 @@
 import pytest
 
 from kleiner_xl import udfs
-from tests.support import JOURNAL, ROOT, Edit
+from tests.released.surface import results
+from tests.support import JOURNAL, ROOT, Edit, samples
 
 EXAMPLE = ROOT / "workbooks" / "policy.xlsx"
+
+
+@pytest.mark.parametrize("sample", samples("policy"))
+def test_the_example_of_every_released_format(sample):
+    found = results("run", sample.stem)[0]
+    summary, tables = found["summary"], found["tables"]
+    rows = tables["comparison"]
+    assert summary["optimal_cost"] == min(row["cost"] for row in rows)
+    assert (
+        summary["whole_life_bound"] < summary["optimal_cost"] < 1.03 * summary["whole_life_bound"]
+    )
+    assert all(abs(row["simulated"] - row["cost"]) < 4 * row["error"] for row in rows)
+    assert summary["imperfect_lower_bound"] < summary["imperfect_cost"] < summary["kleiner_cost"]
+    error = summary["imperfect_simulated"] - summary["imperfect_cost"]
+    assert abs(error) < 4 * summary["imperfect_error"]
+    assert len(tables["imperfect_policy"]) < 40
+    for row in tables["policy"]:
+        cells = [row[f"state_{n}"] for n in (1, 2, 3, 4)]
+        waits = [int(cell.split()[2]) if cell.startswith("Inspect") else 0 for cell in cells]
+        assert waits == sorted(waits, reverse=True)
 
 
 def test_with_no_treatments_it_is_the_function_and_its_results_run_again(cli):

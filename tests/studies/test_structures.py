@@ -2,14 +2,15 @@ import pytest
 
 from kleiner_xl import udfs
 from kleiner_xl.studies.structures import STRUCTURES
+from tests.released.surface import results
 from tests.support import ROOT, Edit, samples
 
 EXAMPLE = ROOT / "workbooks" / "structures.xlsx"
 
 
-@pytest.mark.parametrize("sample", samples("structures"), ids=str)
-def test_the_example_of_every_released_format(cli, sample):
-    summary = cli("run", sample, "--json").json["summary"]
+@pytest.mark.parametrize("sample", samples("structures"))
+def test_the_example_of_every_released_format(sample):
+    summary = results("run", sample.stem)[0]["summary"]
     tables = STRUCTURES.example().tables
     life = udfs.KLEINER_LIFETIME_FIT(*zip(*tables["Lifetimes"].rows, strict=True))[0][:2]
     assert [summary["replacement_age"], summary["replacement_cost"]] == pytest.approx(

@@ -7,7 +7,9 @@ from collections import Counter
 import pytest
 
 from kleiner_xl import udfs
-from tests.support import COSTS, JOURNAL, Edit
+from tests.support import COSTS, JOURNAL, Edit, shares
+
+pytestmark = shares("whole life")
 
 TRUNK, AS_NEW = "Trunk sewer", [1, None, None, None]
 

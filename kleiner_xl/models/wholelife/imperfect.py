@@ -1,6 +1,6 @@
 """A policy for inspections that can err, short enough to pin to the wall.
 
-It acts on the latest report alone: the technique, the grade, and the age in bands of five years.
+It acts on the latest report alone: the technique, the grade, and the age in a few bands.
 The search alternates two exact passes on the true waits. One prices the table. The other finds
 which states lie behind each report, and each cell then takes its cheapest action for those.
 """
@@ -16,12 +16,11 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.forecast.exits import carried
 from kleiner_xl.models.wholelife.clocks import Span, clock
-from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy, state_weights
+from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
 from kleiner_xl.models.wholelife.sweep import Sweep, origin_costs
 from kleiner_xl.models.wholelife.system import System
 
-BAND = 5
-_ROUNDS = 7
+_BANDS, _ROUNDS = 6, 7
 
 
 @dataclass(frozen=True)
@@ -109,8 +108,8 @@ class _Search:
     def improved(self, sweep: Sweep, after: Floats, seen: Floats | None) -> list[Ints]:
         """The origin's tables, each cell with its cheapest action, and then its first step."""
         span, count, offer = self.span, len(self.costs), sweep.menu
-        worth, ages = np.append(self.prices, after), np.arange(span.oldest + BAND)
-        waits = np.arange(1, int(min(span.reach - BAND, offer.longest)) + 1)
+        worth, ages = np.append(self.prices, after), np.arange(span.oldest + 1)
+        waits = np.arange(1, int(min(span.reach, offer.longest)) + 1)
         leaving = sweep.clock.failing[:, ages, ages].T * (sweep.failure @ worth)
         inspecting = sweep.inspecting[ages[:, None] + waits, :, ages[:, None]] @ worth
         inspecting = inspecting.swapaxes(1, 2).reshape(len(ages), self.system.states, -1)
@@ -128,26 +127,21 @@ class _Search:
         treats = np.arange(len(barred)) > inspecting.shape[2]
 
         # A report that this policy seldom meets is read as from an asset with no other history.
-        usual = (state_weights(sweep.clock.exits.share[:, ages].T) - 0.0199)[:, None]
-        behind = (
-            usual
-            if seen is None
-            else seen[ages] + 1e-3 * usual * (seen[ages].sum(axis=(1, 2), keepdims=True) + 1e-3)
-        )
+        share = sweep.clock.exits.share[:, ages].T
+        usual = (share + 1e-4 * share.sum(axis=1, keepdims=True) + 1e-12)[:, None]
+        behind = usual if seen is None else seen[ages] + 1e-3 * usual
         by_cell = np.einsum(
             "ati,tig->atgi",
             np.broadcast_to(behind, (len(ages), *self.reports.shape[:2])),
             self.reports,
         )
-        totals = (
-            (by_cell @ costs[:, None])
-            .reshape(-1, BAND, *by_cell.shape[1:3], len(barred))
-            .sum(axis=1)
-        )
+        life = int(np.count_nonzero(share.sum(axis=1) > 0.5))
+        width = max(round(life / _BANDS / 5) * 5 or round(life / _BANDS), 1)
+        totals = np.add.reduceat(by_cell @ costs[:, None], width * np.arange(_BANDS), axis=0)
         totals[..., barred] = np.inf
         if self.reports.shape[2] == self.system.states:
             totals[:, :, offer.due[:, None] & ~treats] = np.inf
-        action = totals.argmin(axis=3).repeat(BAND, axis=0)
+        action = totals.argmin(axis=3)[np.minimum(ages // width, _BANDS - 1)]
         first = np.where(barred | treats, np.inf, sweep.start @ costs[0]).argmin()
 
         def steps(chosen: Ints) -> list[Ints]:

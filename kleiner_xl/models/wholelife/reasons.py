@@ -126,11 +126,13 @@ def explain(
         fleet.inspected,
         cheap,
         rule,
+        np.where(np.isinf(actions.treatments), np.inf, actions.bills).min(axis=1),
+        standing.holding.prices[:, FAILURE],
     )
     reasons, found = [], _findings(standing, grades)
     for finding, *row in zip(found, *(each.tolist() for each in (*columns, *others)), strict=True):
         decision, ahead, cause, treatment, bill, saving, surveyed = row[:7]
-        work, failure, risk, age, elapsed, inspected, is_cheap, bound = row[7:]
+        work, failure, risk, age, elapsed, inspected, is_cheap, bound, least, loss = row[7:]
         if not inspected:
             text = f"Never inspected, and now aged {age + elapsed}. "
         else:
@@ -152,6 +154,8 @@ def explain(
                 if is_cheap
                 else "no inspection or treatment would save what it costs."
             )
+            if least < np.inf:
+                text += f" Treating it now would cost {least:,.0f}, and a failure {loss:,.0f}."
         elif cause == Cause.DOUBT:
             text += "Inspect it now: there is a chance of 5% or more that it has failed already."
         elif decision == rules.INSPECT_NOW:

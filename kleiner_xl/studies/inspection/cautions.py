@@ -19,6 +19,7 @@ from kleiner_xl.studies.inspection.results import Result, lives_of
 from kleiner_xl.words import counted, some
 
 _SHORT_YEARS = 3
+_BOLD = 0.2
 _SPAN = forecast.span_for(0)
 
 
@@ -103,6 +104,17 @@ def cautions(portfolio: Portfolio, results: Sequence[Result]) -> Iterator[str]:
                 f"treatment, which makes the whole-life answer run to failure: {some(names)}. "
                 "Check that the cost of a failure includes the renewal that follows it."
             )
+    bold = portfolio.assets.gather(
+        [(r.failure_chance > _BOLD) & (r.wait < np.inf) & (r.decision != FAILED) for r in results]
+    )
+    if whole_life and (
+        names := [portfolio.assets.ids[row] for row in np.flatnonzero(bold).tolist()]
+    ):
+        yield (
+            f"For {counted(len(names), 'asset')} the cheapest advice accepts a chance of "
+            f"failure of over {_BOLD:.0%} before the next action: {some(names)}. If that is too "
+            "much, raise the cost of a failure, or set a risk limit or a state to treat by."
+        )
     ruled = any(cohort.asset_class.limits != NO_LIMITS for cohort in portfolio.assets.cohorts)
     if portfolio.budgets and (whole_life or ruled):
         yield (

@@ -55,7 +55,7 @@ def _table(inputs: Inputs, policy: ReportPolicy) -> Table:
                 for t in (policy.treatment, policy.wait, policy.technique)
             )
             by_age = [tuple(map(cell, [used] * grades, *row)) for row in zip(*tables, strict=True)]
-            for _, ages, cells in merged(by_age):
+            for ages, cells in merged(by_age):
                 name = inputs.techniques[used].name
                 rows.append([len(rows) + 1, *start, ages, name, None, *(text for text, _ in cells)])
                 fills.append([colour for _, colour in cells])

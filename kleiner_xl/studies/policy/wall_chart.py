@@ -8,7 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from kleiner_xl.models.wholelife.clocks import clock
 from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
+from kleiner_xl.models.wholelife.standing import Holding
 from kleiner_xl.models.wholelife.system import System
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, Table
@@ -36,17 +38,20 @@ def since(system: System, origin: int) -> str:
     return " or ".join(dict.fromkeys(["New"] * (origin == 0) + names))
 
 
-def merged(by_age: Sequence[T]) -> Iterator[tuple[int, str, T]]:
-    """Each run of equal rows: its first age, its ages in words, and the row."""
+def merged(by_age: Sequence[T]) -> Iterator[tuple[str, T]]:
+    """Each run of equal rows: its ages in words, and the row."""
     age = 0
     for row, run in groupby(by_age):
         last = age + len(list(run)) - 1
         ending = " and over" if last == len(by_age) - 1 else f" to {last}" * (last > age)
-        yield age, f"{age}{ending}", row
+        yield f"{age}{ending}", row
         age = last + 1
 
 
-def _table(system: System, policy: Policy, origin: int, title: str) -> Table:
+def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
+    """It stops at the age that only one in a hundred would reach, even if nothing were done."""
+    system, alive = new.system, clock(new.system, new.span, origin).exits.share.sum(axis=0)
+    ages = (origin, slice(int(np.count_nonzero(alive > 0.01)) + 1))
     best = int(np.flatnonzero(system.origins[origin].start)[0])
 
     def cell(state: int, treatment: int, wait: int) -> tuple[str, str]:
@@ -58,9 +63,9 @@ def _table(system: System, policy: Policy, origin: int, title: str) -> Table:
             text = f"{system.treatments[treatment].name}; {then}"
         return text, fill(system, treatment, wait)
 
-    by_age = zip(policy.treatment[origin].tolist(), policy.wait[origin].tolist(), strict=True)
+    by_age = zip(policy.treatment[ages].tolist(), policy.wait[ages].tolist(), strict=True)
     cells = [tuple(map(cell, range(system.states), *choices)) for choices in by_age]
-    _, labels, rows = zip(*merged(cells), strict=True)
+    labels, rows = zip(*merged(cells), strict=True)
     width = min(max(18, *(len(text) + 2 for row in rows for text, _ in row)), 44)
     columns = [Column("age", "Years since", labels, "words", 14)]
     for state, found in enumerate(zip(*rows, strict=True), start=1):
@@ -83,7 +88,7 @@ def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
         )
         name, table = (
             "Policy" + f" {number + 1}" * (number > 0),
-            _table(system, policy, number, title),
+            _table(inputs.holding, policy, number, title),
         )
         pages.append(Page(name, f"The best policy: {title}", lead, tables=[table]))
     return pages

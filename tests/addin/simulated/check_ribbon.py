@@ -81,6 +81,7 @@ def test_a_second_run_takes_unsaved_edits_and_replaces_in_place(host, book):
     assert [chart.name for chart in book.sheets["Cost curve"].charts] == [
         "My chart",
         "Kleiner chart 1",
+        "Kleiner chart 2",
     ]
     assert book.sheets["Rejected"].range("A5").value is None
 

@@ -77,7 +77,9 @@ def test_running_to_failure_matches_the_closed_form():
     assert case.stated() == pytest.approx(1000 * -np.expm1(-0.01) / np.expm1(0.03), rel=1e-3)
     found = advise(Deterioration([Exponential(0.01)]), 1, 9, Costs(*case.costs), Rules(3, WHOLE[1]))
     assert (found.decision, found.wait) == ("run to failure", None)
-    assert found.reason.endswith("no treatment costs less than a failure.")
+    assert (
+        "no treatment costs less than a failure. Treating it now would cost 2,000" in found.reason
+    )
 
 
 def test_a_rate_of_zero_has_no_finite_cost():

@@ -23,7 +23,9 @@ from kleiner_xl.models.wholelife.sweep import cost_of_new
 from kleiner_xl.models.wholelife.system import Kind, Treatment, in_units, renewal
 from kleiner_xl.models.wholelife.tabulation import advised_policy
 from tests.models.wholelife.lives import Case, lived
-from tests.support import JOURNAL, WAITS
+from tests.support import JOURNAL, WAITS, shares
+
+pytestmark = shares("systems")
 
 NO = np.inf
 REPLACE = renewal([4e5, 4e5, 5e5, 6e5])
@@ -194,3 +196,10 @@ def test_a_reported_grade_updates_the_forecast_by_bayes_rule():
     ]
     with pytest.raises(InputError, match="cannot be reported"):
         udfs.KLEINER_CONDITION([1, 0, 0, 0], CAMERA, 4)
+
+
+def test_a_worse_state_keeps_its_place_in_the_order_until_it_is_past_saving():
+    holding = assets(LINED, [3, 4, 3, 4], 50)
+    holding.prices[:, 0] = [1.3e6, 1.3e6, 6.5e5, 6.5e5]
+    decisions = [rules.DECISIONS[code] for code in choose(Standing(holding)).decision]
+    assert decisions == ["intervene", "intervene", "intervene", "run to failure"]
