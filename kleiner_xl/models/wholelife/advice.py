@@ -14,7 +14,7 @@ import numpy as np
 from kleiner_xl.models import rules
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet
-from kleiner_xl.models.wholelife.optimal import neighbours, policies_at
+from kleiner_xl.models.wholelife.optimal import grid_points, policies_at
 from kleiner_xl.models.wholelife.policy import (
     NEVER,
     NONE,
@@ -132,8 +132,9 @@ def _decide(
 def choose(standing: Standing) -> Actions:
     holding, count = standing.holding, len(standing.holding.fleet)
     system, fleet = holding.system, holding.fleet
-    points, places = np.unique(neighbours(holding.prices), return_inverse=True)
-    solved, below = policies_at(system, standing.span, points.tolist()), places.reshape(-1, 2)[:, 0]
+    below = grid_points(holding.prices)
+    points = sorted({point + side for point in set(below.tolist()) for side in (0, 1)})
+    solved = dict(zip(points, policies_at(system, standing.span, points), strict=True))
     treatments = np.empty((2, count, len(system.treatments)))
     actions = Actions(
         np.empty(count, np.int64),
@@ -148,9 +149,9 @@ def choose(standing: Standing) -> Actions:
         np.empty((count, system.states), np.int64),
     )
     (latest, must), wait = standing.limits(), np.empty(count, np.int64)
-    for place, rows in groups(below, _CHUNK):
+    for point, rows in groups(below, _CHUNK):
         wait[rows] = _decide(
-            standing, rows, solved[place : place + 2], latest[rows], must[rows], actions
+            standing, rows, [solved[point], solved[point + 1]], latest[rows], must[rows], actions
         )
 
     # A survey that can find nothing but work is ordered with that work.
@@ -176,7 +177,8 @@ def cost_curves(standing: Standing) -> Floats:
     in 0, 1, 2, ... years, and of leaving it. Treating costs infinity where it is not allowed."""
     holding, row = standing.holding, np.zeros(1, np.int64)
     prices, weights, sides = holding.prices[0], standing.weights[0], []
-    for each in policies_at(holding.system, standing.span, neighbours(holding.prices)[0].tolist()):
+    point = int(grid_points(holding.prices)[0])
+    for each in policies_at(holding.system, standing.span, [point, point + 1]):
         apart, valuation = np.diag(prices), each.valuation
         waiting = weights @ standing.waiting(valuation, row.repeat(3), apart, apart[:, FAILURE])
         totals, bills = (

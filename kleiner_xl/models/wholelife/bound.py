@@ -175,5 +175,6 @@ def bounds(system: System, span: Span, prices: Floats) -> list[Valuation]:
                 found += leaving[:, :-1] @ entered[since[1:].clip(min=-1)]
             inspecting[row, number, :, 0] = found * timed.discount
     return [
-        Valuation([each], origins[:, None]) for each, origins in zip(inspecting, after, strict=True)
+        Valuation([each], origins[:, None], span.reach)
+        for each, origins in zip(inspecting, after, strict=True)
     ]

@@ -2,7 +2,7 @@
 
 It acts on the latest report alone: the technique, the grade, and the age in a few bands.
 The search alternates two exact passes on the true waits. One prices the table. The other finds
-which states lie behind each report, and each cell then takes its cheapest action for those.
+which states lie behind each report, and each cell then can take its cheapest action for those.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from kleiner_xl.models.wholelife.policy import NEVER, NONE, Policy
 from kleiner_xl.models.wholelife.sweep import Sweep, origin_costs
 from kleiner_xl.models.wholelife.system import System
 
-_BANDS, _ROUNDS = 6, 7
+_BANDS, _ROUNDS = 6, 12
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,44 @@ def after_report(forecast_now: Floats, reports: Floats, grade: int) -> Floats:
     return np.asarray(joint / joint.sum())
 
 
+@dataclass(frozen=True)
+class _Options:
+    """What each action would cost in each cell of one origin's table."""
+
+    cells: Floats
+    """[band, technique, grade, action]."""
+    band: Ints
+    """Of each age."""
+    first: int
+    """The best action at age 0."""
+    inspections: int
+    """Action 0 leaves the asset. So many inspections follow, and then the treatments."""
+
+    def moved(self, actions: Ints | None, share: float) -> Ints:
+        """The cheapest action in that share of the cells where it gains the most."""
+        best = self.cells.argmin(axis=3)
+        if actions is None:
+            return np.asarray(best)
+        gains = np.take_along_axis(self.cells, actions[..., None], 3)[..., 0] - self.cells.min(
+            axis=3
+        )
+        least = np.quantile(gains[gains > 0], 1 - share) if gains.any() else 0.0
+        return np.where((gains >= least) | (gains < 0.01 * gains.max()), best, actions)
+
+    def tables(self, actions: Ints) -> list[Ints]:
+        """This origin's part of a ReportPolicy."""
+
+        def steps(chosen: Ints) -> list[Ints]:
+            wait, technique = np.divmod(chosen - 1, self.cells.shape[1])
+            return [
+                np.where((chosen == 0) | (chosen > self.inspections), NEVER, wait + 1),
+                technique,
+            ]
+
+        treatment = np.maximum(actions[self.band] - 1 - self.inspections, NONE)
+        return [treatment, *steps(actions[self.band]), *steps(np.array(self.first))]
+
+
 class _Search:
     """Prices are [failure, 1, work], since the techniques' costs are in money."""
 
@@ -76,7 +114,10 @@ class _Search:
         self.origins = range(len(system.origins))
 
     def swept(self, policy: ReportPolicy, origin: int) -> Sweep:
-        sweep, states = Sweep(self.system, self.span, origin, len(self.costs)), self.system.states
+        sweep, states = (
+            Sweep(self.system, self.span, origin, len(self.costs), oldest=0),
+            self.system.states,
+        )
         for age in reversed(range(self.span.mesh.years + 1)):
             row, acting = min(age, policy.wait.shape[1] - 1), 0.0
             tables = (
@@ -89,13 +130,13 @@ class _Search:
         return sweep
 
     def seen(self, policy: ReportPolicy, origin: int) -> Floats:
-        """[age, technique, state]: the chance of each inspection, and of what lies behind it."""
+        """[age, technique, state, cell of exit]: the chance of meeting each at an inspection."""
         through, mesh = clock(self.system, self.span, origin).exits.passage, self.span.mesh
         due = np.zeros((mesh.years + 2, len(self.costs), *through.fresh.shape))
         start = np.array(self.system.origins[origin].start)[:, None] * through.fresh
         due[min(policy.first_wait[origin], mesh.years + 1), policy.first_technique[origin]] = start
-        for age, mass in enumerate(due[:-1]):
-            if mass.sum() > 1e-9:
+        for age, mass in enumerate(due[: self.span.oldest + 1]):
+            if mass.any():
                 carried(through, mass, np.arange(mesh.cells) < age * mesh.per_year)
                 row = (origin, min(age, policy.wait.shape[1] - 1))
                 for used, grade in np.argwhere(policy.treatment[row] == NONE):
@@ -103,78 +144,73 @@ class _Search:
                     due[later, policy.technique[row][used, grade]] += (
                         mass[used] * self.reports[used, :, grade, None]
                     )
-        return np.asarray(due[:-1].sum(axis=3))
+        return due[: self.span.oldest + 1]
 
-    def improved(self, sweep: Sweep, after: Floats, seen: Floats | None) -> list[Ints]:
-        """The origin's tables, each cell with its cheapest action, and then its first step."""
-        span, count, offer = self.span, len(self.costs), sweep.menu
-        worth, ages = np.append(self.prices, after), np.arange(span.oldest + 1)
-        waits = np.arange(1, int(min(span.reach, offer.longest)) + 1)
-        leaving = sweep.clock.failing[:, ages, ages].T * (sweep.failure @ worth)
-        inspecting = sweep.inspecting[ages[:, None] + waits, :, ages[:, None]] @ worth
-        inspecting = inspecting.swapaxes(1, 2).reshape(len(ages), self.system.states, -1)
-        treating = (
-            sweep.clock.discount[ages, None, None] * (sweep.treating @ worth) - leaving[:, :, None]
-        )
-        costs = np.concatenate([0 * leaving[:, :, None], inspecting, treating], axis=2)
-        barred = np.concatenate(
-            [
-                [offer.longest < np.inf],
-                np.zeros(inspecting.shape[2], bool),
-                np.isinf(offer.costs).all(axis=0),
-            ]
-        )
-        treats = np.arange(len(barred)) > inspecting.shape[2]
+    def _costs(self, sweep: Sweep, after: Floats, seen: Floats) -> Floats:
+        """[age, technique, state, action], times the chance of meeting that state there.
 
+        The actions are to leave it, each wait by each technique, and each treatment.
+        """
+        worth, ages = np.append(self.prices, after), np.arange(len(seen))
+        due = ages[:, None] + np.arange(1, int(min(self.span.reach, sweep.menu.longest)) + 1)
+        values, inspecting = sweep.values_at(worth), []
+        for state in range(self.system.states):
+            by_age = np.tensordot(seen[:, :, state], values[:, state], axes=(2, 2))
+            waits = by_age[ages[:, None], :, due].swapaxes(1, 2)
+            inspecting.append(waits.reshape(*waits.shape[:2], -1))
+        leaving = np.einsum("atix,ix->ati", seen, sweep.clock.doomed) * (sweep.failure @ worth)
+        met = seen.sum(axis=3) * sweep.clock.discount[ages, None, None]
+        treating = met[..., None] * (sweep.treating @ worth) - leaving[..., None]
+        return np.concatenate([0 * met[..., None], np.stack(inspecting, axis=2), treating], axis=3)
+
+    def options(self, sweep: Sweep, after: Floats, seen: Floats) -> _Options:
+        offer, exits = sweep.menu, sweep.clock.exits
         # A report that this policy seldom meets is read as from an asset with no other history.
-        share = sweep.clock.exits.share[:, ages].T
-        usual = (share + 1e-4 * share.sum(axis=1, keepdims=True) + 1e-12)[:, None]
-        behind = usual if seen is None else seen[ages] + 1e-3 * usual
-        by_cell = np.einsum(
-            "ati,tig->atgi",
-            np.broadcast_to(behind, (len(ages), *self.reports.shape[:2])),
-            self.reports,
-        )
+        share = exits.share[:, : len(seen)].T
+        usual = (share + 1e-5)[:, :, None] * exits.leaving[:, : len(seen)].swapaxes(0, 1)
+        usual[0] = sweep.start[:, None] * exits.passage.fresh
+        costs = self._costs(sweep, after, seen + 1e-3 * usual[:, None])
+        inspections = costs.shape[3] - 1 - offer.costs.shape[1]
+        treats = np.arange(costs.shape[3]) > inspections
+        barred = np.append(np.zeros(1 + inspections, bool), np.isinf(offer.costs).all(axis=0))
+        barred[0] = offer.longest < np.inf
+
         life = int(np.count_nonzero(share.sum(axis=1) > 0.5))
         width = max(round(life / _BANDS / 5) * 5 or round(life / _BANDS), 1)
-        totals = np.add.reduceat(by_cell @ costs[:, None], width * np.arange(_BANDS), axis=0)
-        totals[..., barred] = np.inf
+        by_band = np.add.reduceat(costs, width * np.arange(_BANDS), axis=0)
+        totals = np.where(barred, np.inf, np.einsum("btik,tig->btgk", by_band, self.reports))
         if self.reports.shape[2] == self.system.states:
             totals[:, :, offer.due[:, None] & ~treats] = np.inf
-        action = totals.argmin(axis=3)[np.minimum(ages // width, _BANDS - 1)]
-        first = np.where(barred | treats, np.inf, sweep.start @ costs[0]).argmin()
-
-        def steps(chosen: Ints) -> list[Ints]:
-            return [
-                np.where((chosen == 0) | treats[chosen], NEVER, (chosen - 1) // count + 1),
-                (chosen - 1) % count,
-            ]
-
-        return [
-            np.where(treats[action], action - 1 - inspecting.shape[2], NONE),
-            *steps(action),
-            *steps(np.array(first)),
-        ]
+        band = np.minimum(np.arange(len(seen)) // width, _BANDS - 1)
+        first = np.where(barred | treats, np.inf, costs[0, 0].sum(axis=0)).argmin()
+        return _Options(totals, band, int(first), inspections)
 
     def settle(self, policy: ReportPolicy) -> tuple[ReportPolicy, float]:
-        """The cheapest policy on the way from this one."""
-        best: tuple[ReportPolicy, float] = (policy, np.inf)
+        """The cheapest policy in bands on the way from this one.
+
+        Cells that change together can undo each other's gains. After such a step, it goes back
+        and changes fewer.
+        """
+        best, least, share = (policy, np.inf), np.inf, 1.0
+        actions: Sequence[Ints | None] = [None] * len(self.origins)
+        kept = actions
+        options: list[_Options] = []
         for done in range(_ROUNDS):
             sweeps = [self.swept(policy, origin) for origin in self.origins]
             firsts = zip(sweeps, policy.first_wait, policy.first_technique, strict=True)
-            cycles = np.array(
-                [sweep.from_start(np.array([w]), np.array([t]))[0] for sweep, w, t in firsts]
-            )
-            after = origin_costs(cycles) @ self.prices
-            if done and best[1] * (1 - 5e-4) < after[0] <= best[1]:
-                return policy, float(after[0])
-            if done and after[0] < best[1]:  # the first policy is not in bands
-                best = policy, float(after[0])
-            tables = [
-                self.improved(sweeps[o], after, self.seen(policy, o) if done else None)
-                for o in self.origins
-            ]
-            policy = ReportPolicy(*map(np.array, zip(*tables, strict=True)))
+            cycles = [sweep.from_start(np.array([w]), np.array([t]))[0] for sweep, w, t in firsts]
+            after = origin_costs(np.array(cycles)) @ self.prices
+            score = after[0] + 0.01 * after[1:].sum()  # a new asset may never reach some origins
+            if score < least:
+                best, least, kept = (policy, float(after[0])), score if done else np.inf, actions
+                options = [
+                    self.options(sweeps[o], after, self.seen(policy, o)) for o in self.origins
+                ]
+            elif (share := share / 3) < 0.03 or score == least:
+                break
+            moved = [each.moved(now, share) for each, now in zip(options, kept, strict=True)]
+            tables = [each.tables(now) for each, now in zip(options, moved, strict=True)]
+            policy, actions = ReportPolicy(*map(np.array, zip(*tables, strict=True))), moved
         return best
 
 

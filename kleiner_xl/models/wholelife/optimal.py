@@ -21,7 +21,7 @@ from kleiner_xl.models.wholelife.sweep import Priced, Sweep, batch_size, priced
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 
 _FAILURE_STEP, _INSPECTION_STEP = math.log(1.4), math.log(1.05)
-_RANGE = 1e-7, 1e9
+_LEAST, _MOST = 1e-7, 1e9
 _SETTLED, _ROUNDS = 0.05, 5
 """Sweep again while the origins' real costs are this far from those that were assumed."""
 
@@ -83,12 +83,12 @@ def solve(system: System, span: Span, prices: Floats) -> list[Priced]:
     return [found[row] for row in range(len(prices))]
 
 
-def neighbours(prices: Floats) -> Ints:
-    """[asset, 2]: the points of the grid just below and just above each asset's cost of failure."""
-    logs = np.log((prices / prices[:, WORK:]).clip(*_RANGE))
+def grid_points(prices: Floats) -> Ints:
+    """For each asset, the point just below its cost of failure. The next point is just above."""
+    logs = np.log(np.minimum(np.maximum(prices / prices[:, WORK:], _LEAST), _MOST))
     below = np.floor(logs[:, FAILURE] / _FAILURE_STEP) + 512
     across = np.rint(logs[:, INSPECTION] / _INSPECTION_STEP) + 512
-    return np.asarray((1024 * across + below).astype(np.int64)[:, None] + [0, 1])
+    return np.asarray(1024 * across + below, dtype=np.int64)
 
 
 def policies_at(system: System, span: Span, points: Sequence[int]) -> list[Priced]:

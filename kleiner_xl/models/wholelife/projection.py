@@ -16,7 +16,7 @@ from kleiner_xl.models.forecast.exits import carried
 from kleiner_xl.models.forecast.outlook import Projection
 from kleiner_xl.models.wholelife.advice import Actions
 from kleiner_xl.models.wholelife.clocks import Span, clock, menu
-from kleiner_xl.models.wholelife.optimal import neighbours
+from kleiner_xl.models.wholelife.optimal import grid_points
 from kleiner_xl.models.wholelife.policy import NONE, Policy
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
@@ -145,7 +145,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         np.zeros((4, 3, years)),
         np.zeros((system.states, years)),
     )
-    for _, rows in groups(neighbours(holding.prices)[:, 0], chunk=None):
+    for _, rows in groups(grid_points(holding.prices), chunk=None):
         policy = advised_policy(replace(holding, prices=holding.prices[rows]))
         waiting = rows[~failed[rows] & ~treat[rows]]
         ages, cohort = np.unique(age[waiting], return_inverse=True)

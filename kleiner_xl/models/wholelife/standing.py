@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet, in_service
@@ -67,7 +66,7 @@ class Standing:
         """The chance of each finding, given that the asset is in service today."""
         self.recent = (fleet.elapsed <= holding.threshold) & fleet.inspected
         """Whether it can be treated without a confirming survey."""
-        self.now = np.tile(np.eye(system.states), (len(fleet), 1, 1))
+        self.now = np.eye(system.states)[None].repeat(len(fleet), axis=0)
         """[asset, state found, state today]."""
         old = np.flatnonzero(fleet.elapsed)
         for age, rows in groups(fleet.age[old], chunk=None):
@@ -107,11 +106,10 @@ class Standing:
 
     def waiting(self, valuation: Valuation, rows: Ints, weights: Floats, failure: Floats) -> Floats:
         """[asset, state found, action]: inspecting in 0, 1, 2, ... years, then leaving it."""
-        reach = self.span.reach + 1
-        windows = sliding_window_view(valuation.inspecting[self.holding.origin], reach, axis=-1)
+        windows = valuation.windows[self.holding.origin]
         ahead = windows[self._states, self.age[rows], :, self.start[rows]]
         scaled = weights[:, None, None] * self._scale[rows, :, None, None]
-        costs = np.zeros((len(rows), len(self._states), reach + 1))
+        costs = np.zeros((len(rows), len(self._states), self.span.reach + 2))
         np.matmul(scaled, ahead, out=costs[:, :, None, :-1])
         ending = self.after_failure(valuation, weights, failure)
         costs += (self._failing[rows] * ending[:, None])[:, :, None]

@@ -14,10 +14,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.wholelife.clocks import Span, clock, menu
@@ -105,6 +106,10 @@ class Sweep:
             leaving = exits.leaving[state, found, after]
             np.matmul(leaving, rows[state, :, after].T, out=inspecting[state, found])
 
+    def values_at(self, worth: Floats) -> Floats:
+        """Y in money, as [age of the inspection, state, column, cell], given each part's worth."""
+        return np.asarray(worth @ self._values)
+
     def leaving(self, age: int) -> Floats:
         """[state found, part]: the cost of doing nothing, against which the others are counted."""
         return np.asarray(self.clock.failing[:, age, age, None] * self.failure)
@@ -131,6 +136,12 @@ class Valuation:
     """For each origin: [state found, age found, price, age of the inspection], against leaving."""
     origins: Floats
     """[origin, price]."""
+    reach: int
+
+    @cached_property
+    def windows(self) -> list[Floats]:
+        """The same costs, with a further axis for the years that follow each age."""
+        return [sliding_window_view(each, self.reach + 1, axis=-1) for each in self.inspecting]
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +208,7 @@ def priced(
         mixing = np.vstack([np.eye(PRICES), origins]).T
         inspecting = [mixing @ p[3][..., column, :].transpose(1, 2, 3, 0) for p in parts]
         policy = Policy(tables[:, 0, column].copy(), tables[:, 1, column].copy(), waits[:, column])
-        found.append(Priced(policy, Valuation(inspecting, origins)))
+        found.append(Priced(policy, Valuation(inspecting, origins, span.reach)))
     return found
 
 
