@@ -25,7 +25,7 @@ def test_charts_are_native_titled_and_point_at_their_numbers(cli):
     assert len(charts) >= 8
     assert all(c.title and c.x_axis.title and c.y_axis.title for c in charts)
     assert not [name for name in zipfile.ZipFile("out.xlsx").namelist() if "media" in name]
-    (chart,) = book["Cost curve"]._charts
+    chart, _ = book["Cost curve"]._charts
     total, optimum = (
         [row[0].value for row in book["Cost curve"][re.sub(r".*!|\$", "", series.yVal.numRef.f)]]
         for series in chart.series[3:]

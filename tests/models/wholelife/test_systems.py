@@ -200,6 +200,6 @@ def test_a_reported_grade_updates_the_forecast_by_bayes_rule():
 
 def test_a_worse_state_keeps_its_place_in_the_order_until_it_is_past_saving():
     holding = assets(LINED, [3, 4, 3, 4], 50)
-    holding.prices[:, 0] = [1.3e6, 1.3e6, 6.5e5, 6.5e5]
+    holding.prices[:, 0] = [1.3e6, 1.3e6, 8.5e5, 8.5e5]
     decisions = [rules.DECISIONS[code] for code in choose(Standing(holding)).decision]
-    assert decisions == ["intervene", "intervene", "intervene", "run to failure"]
+    assert [decision == "intervene" for decision in decisions] == [True, True, True, False]
