@@ -9,7 +9,7 @@ from kleiner_xl.udfs.registry import FUNCTIONS
 from tests.addin.simulated.com import to_python
 from tests.addin.simulated.conftest import INTERPRETER
 from tests.addin.simulated.host import Host
-from tests.support import COSTS, JOURNAL
+from tests.support import COSTS, JOURNAL, TEMPLATE
 from tests.udfs.examples import example_arguments
 
 OPINIONS = "Opinions!C6:F9"
@@ -28,8 +28,14 @@ def entered(sheet, formula, cell="A100"):
     return sheet.range(address).options(err_to_str=True, ndim=2).value
 
 
+@pytest.fixture(scope="module")
+def one_book(addin):
+    return Host(addin).open(TEMPLATE)
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_every_wrapper_gives_what_python_gives(sheet, name):
+def test_every_wrapper_gives_what_python_gives(one_book, name):
+    sheet = one_book.sheets.add(name)
     arguments, addresses, column = example_arguments(name), [], 1
     for value in arguments:
         rows = np.atleast_2d(np.array(value, dtype=object)).tolist()

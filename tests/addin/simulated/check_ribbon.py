@@ -99,7 +99,7 @@ def test_a_sheet_that_it_did_not_create_is_never_touched(host, book):
     ]
 
 
-def test_results_from_the_command_line_are_replaced_in_place(host, cli):
+def test_results_from_the_command_line_are_replaced_in_place(host, cli, every_page):
     cli("run", "-o", "out.xlsx")
     book = host.open("out.xlsx")
     before = names(book)
@@ -107,7 +107,7 @@ def test_results_from_the_command_line_are_replaced_in_place(host, cli):
     assert names(book) == before
 
 
-def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch):
+def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch, every_page):
     def calls(assets):
         rows = [[f"S{n}", "Trunk sewer", None, None, 20 + n % 2, 2] for n in range(assets)]
         host = Host(addin)

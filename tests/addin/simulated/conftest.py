@@ -42,6 +42,28 @@ def short_curves(request, monkeypatch):
         monkeypatch.setattr(result_sheets, "_page", page)
 
 
+@pytest.fixture(autouse=True)
+def less_work(request, monkeypatch):
+    """These checks are about what reaches Excel, so searches are brief, and most checks leave out
+    the pages that they do not read."""
+
+    def sheets(report):
+        skipped = ("Risk", "Outlook", "Condition", "Sensitivity")
+        pages = [page for page in report.pages if page.name not in skipped]
+        return result_sheets.result_sheets(replace(report, pages=pages))
+
+    monkeypatch.setattr("kleiner_xl.studies.learning.decisions._DRAWS", 2)
+    monkeypatch.setattr("kleiner_xl.models.wholelife.imperfect._ROUNDS", 2)
+    if not {"whole_curves", "every_page"} & set(request.fixturenames):
+        monkeypatch.setattr("kleiner_xl.addin.excel.result_sheets", sheets)
+        monkeypatch.setattr("kleiner_xl.studies.inspection.sensitivity._FACTORS", (1.0,))
+
+
+@pytest.fixture
+def every_page():
+    """Asks for every sheet of the results."""
+
+
 @pytest.fixture
 def whole_curves():
     """Asks for every row of every table."""
