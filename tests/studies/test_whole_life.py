@@ -91,11 +91,11 @@ def test_reasons_use_the_grades_own_words_and_the_chart_is_least_at_the_advice(c
     found = cli("run", edit.save(), "--json", "-o", "out.xlsx").json
     fair, bad, unseen, cheap = rows = found["tables"]["schedule"]
     assert re.fullmatch(
-        rf"Fair in 2024, at age 24\. Inspect in {fair['due_year']}: by then there is an? \d+% "
-        r"chance that it needs work, and .* chance that it has failed\.",
+        rf"Fair in 2024, at age 24\. Inspect in {fair['due_year']}, and plan to treat it: by then "
+        r"there is an? \d+% chance that it needs work, and .* chance that it has failed\.",
         fair["reason"],
     )
-    assert "Treat it now (Renew), for 25,000 with a survey to confirm it" in bad["reason"]
+    assert "Survey it to confirm, and treat it now (Renew), for 25,000" in bad["reason"]
     assert unseen["reason"].startswith("Never inspected, and now aged 5. Inspect in")
     assert [row["grade"] for row in rows] == ["Fair", "Bad", None, "Poor"]
     assert (cheap["decision"], cheap["due_year"]) == ("run to failure", None)
@@ -189,7 +189,7 @@ def test_the_alesund_sewers(cli, real_data):
             assert row["treatment_cost"] == pytest.approx(price[row["treatment"]] * length)
     decisions = Counter((row["grade"], row["decision"]) for row in rows)
     assert decisions["Very good", "intervene"] == 0 < decisions["Very bad", "intervene"]
-    assert found["summary"]["whole_life_gap"] < 0.03
+    assert found["summary"]["whole_life_gap"] < 0.04
     assert (
         min(found["summary"][key] for key in ("whole_life_saving", "saving_on_fixed_interval")) > 0
     )

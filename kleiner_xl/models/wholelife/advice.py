@@ -1,7 +1,7 @@
 """The whole-life advice for each asset: treat now, inspect in a given year, or leave it.
 
-Each asset takes the action of least cost at its own prices, with whichever of the two nearest
-policies on the grid is cheaper for what comes after.
+Each asset takes the action of least cost at its own prices, with the two nearest policies on the
+grid for what comes after.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 from kleiner_xl.models import rules
 from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet
-from kleiner_xl.models.wholelife.optimal import grid_points, policies_at
+from kleiner_xl.models.wholelife.optimal import between, grid_points, policies_at
 from kleiner_xl.models.wholelife.policy import (
     NEVER,
     NONE,
@@ -34,7 +34,9 @@ class Cause(enum.IntEnum):
     """Why the action is not simply the cheapest for this asset."""
 
     CHEAPEST = 0
-    RULE = enum.auto()
+    TREAT_BY = enum.auto()
+    LONGEST = enum.auto()
+    RISK = enum.auto()
     ORDER = enum.auto()
     DOUBT = enum.auto()
 
@@ -51,31 +53,25 @@ class Actions:
     """For ever."""
     cause: Ints
     saving: Floats
-    """Of treating now, against the best wait."""
+    """Against the best wait or, where the order of grades decided, the asset's own best action."""
     surveyed: Bools
     """Where the treatment needs a confirming survey."""
     treatments: Floats
     """[asset, treatment]: the cost for ever of each, now; infinite where one does not suit."""
     bills: Floats
-    """[asset, treatment]: what each would cost now, with any survey."""
+    """[asset, treatment]: what each would cost now."""
     origins: Floats
     """[asset, origin]: the cost for ever from each."""
     next_treatment: Ints
     """[asset, state]: what is done on each finding at the next inspection."""
-
-    @property
-    def treatment(self) -> Ints:
-        """The treatment to order, or NONE."""
-        return np.where(self.decision == rules.INTERVENE, self.treatments.argmin(axis=1), NONE)
+    treatment: Ints
+    """The treatment to order, or NONE."""
+    bill: Floats
+    """What that order is expected to cost, with any survey."""
 
     def wait(self, fleet: Fleet) -> Floats:
         """Years from the inspection to the action."""
         return np.where(self.decision == rules.FAILED, 0.0, self.ahead + fleet.elapsed)
-
-    @property
-    def bill(self) -> Floats:
-        chosen = self.bills[np.arange(len(self.bills)), self.treatment]
-        return np.where(self.decision == rules.INTERVENE, chosen, 0.0)
 
 
 def _decide(
@@ -97,7 +93,7 @@ def _decide(
 
     # The states of a certain finding are decided together, so that a worse one never waits longer.
     treat = np.where(np.isfinite(menu.costs) & recent[:, None, None], treating, np.inf).min(axis=2)
-    costs = np.concatenate([treat[:, :, None], np.minimum(*sides)], axis=2)
+    costs = np.concatenate([treat[:, :, None], between(sides, prices)], axis=2)
     earliest, must = (holding.fleet.elapsed[rows] == 0).astype(np.int64), must & recent[:, None]
     share = state_weights(standing.clock.exits.share[:, standing.age[rows, 0]].T)
     unranked = menu.unranked(prices, holding.system.kind_of(holding.origin).failure)
@@ -106,13 +102,19 @@ def _decide(
     action = ordered[each, state]
 
     both = np.array([mixed(weights, side) for side in sides])
-    own = np.column_stack([np.where(recent, suited.min(axis=1), np.inf), both.min(axis=0)])
-    ruled = (weights * must).sum(axis=1) >= 0.5
-    last = np.where((weights > 0) & ~must, latest, np.inf).min(axis=1)
-    best = allow(own, earliest, last, ruled & np.isfinite(own[:, 0])).argmin(axis=1)
-    action = np.where(weights[each, state] < 1, best, action)
+    treat = np.where(recent, suited.min(axis=1), np.inf)
+    own = np.column_stack([treat, between(list(both), prices)])
+    ruled, unsure = (weights * must).sum(axis=1) >= 0.5, weights[each, state] < 1
+    # Where a rule demands work on an uncertain finding, an inspection now may settle it instead.
+    earliest = np.where(ruled & unsure, 0, earliest)
+    last = np.where(ruled, 0, np.where((weights > 0) & ~must, latest, np.inf).min(axis=1))
+    best = allow(own, earliest, last, ruled & ~unsure & np.isfinite(own[:, 0])).argmin(axis=1)
+    action = np.where(unsure, best, action)
     free = allow(own, earliest, np.array(np.inf), np.array(False)).argmin(axis=1)
-    cause = np.where(action != best, Cause.ORDER, np.where(action != free, Cause.RULE, 0))
+    risky = ruled | (last < menu.longest - holding.fleet.elapsed[rows])
+    rule = np.where(risky, Cause.RISK, Cause.LONGEST)
+    rule[weights @ menu.due >= 0.5] = Cause.TREAT_BY
+    cause = np.where(action != best, Cause.ORDER, np.where(action != free, rule, Cause.CHEAPEST))
     doubt = (holding.fleet.condition[rows, -1] >= rules.DOUBT - 1e-12) & (action > 0)
     action, actions.cause[rows] = np.where(doubt, 1, action), np.where(doubt, Cause.DOUBT, cause)
 
@@ -121,12 +123,24 @@ def _decide(
     actions.cost[rows] = np.where(
         rules.has_failed(holding.fleet.condition[rows]), ending, own[each, action]
     )
-    actions.saving[rows] = own[:, 2:].min(axis=1) - own[:, 0]
+    other = np.where(action != best, own[each, best], own[:, 2:].min(axis=1))
+    actions.saving[rows] = other - own[each, action]
     due = np.minimum(standing.today[rows, 0] + action - 1, standing.span.mesh.years)
     tables = [p.policy.treatment[holding.origin, due] for p in pair]
     side = np.where(action > 0, both[:, each, action - 1], origins[:, :, 0]).argmin(axis=0)
     actions.next_treatment[rows] = np.where(side[:, None], tables[1], tables[0])
     return np.where(action == 0, -1, as_wait(action, own.shape[1]))
+
+
+def _order_after_survey(standing: Standing, actions: Actions) -> None:
+    """The survey settles the treatment. Name the likeliest one, at the bill that is expected."""
+    holding, rows = standing.holding, np.flatnonzero(actions.surveyed)
+    today, then = mixed(standing.weights[rows], standing.now[rows]), actions.next_treatment[rows]
+    costs = np.where(then == NONE, 0, standing.menu.costs[np.arange(then.shape[1]), then])
+    survey = holding.system.kind_of(holding.origin).inspection * holding.prices[rows, INSPECTION]
+    actions.bill[rows] = (today * costs).sum(axis=1) * holding.prices[rows, WORK] + survey
+    likeliest = np.where(then == NONE, -1, today).argmax(axis=1)
+    actions.treatment[rows] = then[np.arange(len(rows)), likeliest]
 
 
 def choose(standing: Standing) -> Actions:
@@ -147,6 +161,8 @@ def choose(standing: Standing) -> Actions:
         treatments[1],
         np.empty((count, len(system.origins))),
         np.empty((count, system.states), np.int64),
+        np.full(count, NONE),
+        np.zeros(count),
     )
     (latest, must), wait = standing.limits(), np.empty(count, np.int64)
     for point, rows in groups(below, _CHUNK):
@@ -162,13 +178,16 @@ def choose(standing: Standing) -> Actions:
     failed = rules.has_failed(fleet.condition)
     actions.surveyed[:] = (wait == 0) & certain & ~standing.recent & ~failed
     actions.surveyed[:] &= np.isfinite(actions.treatments).any(axis=1)
-    survey = system.kind_of(holding.origin).inspection * holding.prices[:, INSPECTION]
-    actions.bills[:] += (survey * actions.surveyed)[:, None]
     actions.ahead[:] = np.where(failed, 0, np.where(wait == NEVER, np.inf, wait.clip(min=0)))
     actions.decision[:] = np.where(wait == NEVER, rules.RUN_TO_FAILURE, rules.INSPECT)
     actions.decision[wait == 0] = rules.INSPECT_NOW
     actions.decision[(wait < 0) | actions.surveyed] = rules.INTERVENE
     actions.decision[failed] = rules.FAILED
+    rows = np.flatnonzero(actions.decision == rules.INTERVENE)
+    actions.treatment[rows] = actions.treatments[rows].argmin(axis=1)
+    actions.bill[rows] = actions.bills[rows, actions.treatment[rows]]
+    if actions.surveyed.any():
+        _order_after_survey(standing, actions)
     return actions
 
 
@@ -191,4 +210,7 @@ def cost_curves(standing: Standing) -> Floats:
         treating[WORK] += bills[best]
         treating[FAILURE] += totals[best] - treating.sum()  # where it may be too late to treat
         sides.append(np.column_stack([treating, waiting]))
-    return np.where(sides[0].sum(axis=0) <= sides[1].sum(axis=0), *sides)
+    parts = np.where(sides[0].sum(axis=0) <= sides[1].sum(axis=0), *sides)
+    waiting = between([side[None, :, 1:].sum(axis=1) for side in sides], holding.prices)[0]
+    parts[:, 1:] *= waiting / np.maximum(parts[:, 1:].sum(axis=0), 1e-300)
+    return parts

@@ -33,9 +33,9 @@ class _State:
 
     tail: Floats
     found: Floats
-    """[u]: the cost of an inspection that finds it, and of what follows."""
+    """[u]: the whole cost of an inspection that finds it, and of what follows."""
     entered: Floats
-    """[cells from entering it to the inspection]."""
+    """[cells from entering it to the inspection]: the same, whatever it has come to by then."""
     fresh: Floats
     """[wait]: the cost from the very start of the state. Wait 0 has the whole cost of leaving."""
 
@@ -57,6 +57,7 @@ def _class_states(
     fresh_exits = passage(kind.waits, span.mesh).fresh
     doomed = np.full(per_year, factor)  # by the cell of a year in which the state is left
     entered, states = np.zeros((span.mesh.cells, columns)), []
+    spared = np.zeros((span.mesh.cells, 1))  # the failures that `entered` is counted against
     for state in reversed(range(system.states)):
         law = lattice.rounded(kind.waits[state], per_year, max(most + 2, span.mesh.years))
         years = min(int(np.count_nonzero(law.tail > _UNLIKELY)) // per_year + 1, most)
@@ -93,25 +94,29 @@ def _class_states(
                 waiting[:, 0] = found[year]
         found = found.reshape(cells, columns)
 
-        # From the very start, u falls between two cells.
+        # From the very start, u falls between two cells. Only whole costs bear interpolation: one
+        # that is counted against leaving is the small difference of two large ones.
+        whole = found + failing * failure
         ends = np.arange(1, waits + 1) * per_year
         padded, tails = (
-            np.pad(found, ((0, ends[-1] + 1), (0, 0))),
+            np.pad(whole, ((0, ends[-1] + 1), (0, 0))),
             law.tail[ends - 1] + law.tail[ends],
         )
         staying = kind.waits[state].survival(ends / per_year) / np.maximum(tails, 1e-300)
         exits = lattice.shifts(fresh_exits[state, : ends[-1]], ends[-1])[:, ends - 1].T
         fresh = (padded[ends - 1] + padded[ends]) * staying[:, None] + exits @ entered[: ends[-1]]
         by_cell = np.outer(discount[: years + 1], doomed).ravel()
-        whole = (
-            -np.diff(kind.waits[state].survival(np.arange(cells + 1) / per_year)) @ by_cell[:cells]
-        )
-        fresh = np.vstack([whole * failure, fresh * discount[1 : waits + 1, None]])
+        leaving = -np.diff(kind.waits[state].survival(np.arange(cells + 1) / per_year))
+        later = np.append(np.cumsum((leaving * by_cell[:cells])[::-1])[::-1], 0.0)[:, None]
+        fresh = fresh * discount[1 : waits + 1, None] - later[ends.clip(max=cells)] * failure
+        fresh = np.vstack([later[0] * failure, fresh])
 
-        entered = passage(kind.waits, span.mesh).moves[state, :, :-1].T @ entered
+        moves = passage(kind.waits, span.mesh).moves[state, :, :-1].T
+        entered, spared = moves @ entered, moves @ spared
         entered[:cells] += found[: len(entered)]
+        spared[:cells] += failing[: len(entered)]
         doomed = np.array([law.mass[:cells] @ by_cell[cell:][:cells] for cell in range(per_year)])
-        states.append(_State(tail, found, entered, fresh))
+        states.append(_State(tail, whole, entered + spared * failure, fresh))
     return states[::-1]
 
 
@@ -152,12 +157,15 @@ def bounds(system: System, span: Span, prices: Floats) -> list[Valuation]:
     states, timed = _class_states(system, span, 0, prices, after), clock(system, span, 0)
     exits, young = timed.exits, slice(span.oldest + 1)
     ends = mesh.per_year * np.arange(mesh.years + 1)
+    failure = system.kinds[0].failure * prices[:, FAILURE] + after[:, 0]
     since = ends - 1 - np.arange(-1, mesh.cells)[:, None]  # [cell of entry, age]; first, the start
     inspecting = np.empty((len(prices), system.states, span.oldest + 1, 1, len(ends)))
     for number, state in enumerate(states):
         # Past the odds that the sweep can resolve, the cost stays as it was.
         sure = max(int(np.count_nonzero(state.tail > 1e4 * _UNLIKELY)), 1)
         costs = (state.found[:sure] / np.maximum(state.tail[:sure], 1e-300)).T
+        if number == 0:  # entered at the very start, which lies between two cells
+            costs[:, 1:] = (costs[:, 1:] + costs[:, :-1]) / 2
         tail = lattice.rounded(system.kinds[0].waits[number], mesh.per_year, mesh.years).tail
         staying = np.where(since >= 0, tail[since.clip(min=0)], 0.0)
         staying[staying < 1e-140] = 0.0
@@ -173,7 +181,8 @@ def bounds(system: System, span: Span, prices: Floats) -> list[Valuation]:
             if number + 1 < len(states):
                 entered = np.append(states[number + 1].entered[:, row], 0.0)
                 found += leaving[:, :-1] @ entered[since[1:].clip(min=-1)]
-            inspecting[row, number, :, 0] = found * timed.discount
+            spared = timed.failing[number, young] * failure[row]
+            inspecting[row, number, :, 0] = found * timed.discount - spared
     return [
         Valuation([each], origins[:, None], span.reach)
         for each, origins in zip(inspecting, after, strict=True)

@@ -145,12 +145,9 @@ class Menu:
     def unranked(self, prices: Floats, failure: float) -> Bools:
         """[asset, state]: the states that need not be acted on sooner than better ones.
 
-        They are past saving, where a better state is not: the cheapest treatment costs more than a
-        failure, or more than half of one and a cheaper treatment has been missed.
+        They are past saving, where a better state is not: no treatment costs less than a failure.
         """
-        cheapest, before = self.costs.min(axis=1), np.minimum.accumulate(self.costs)
-        missed = (np.isinf(self.costs) & (before < cheapest[:, None])).any(axis=1)
-        useful = cheapest * (1 + missed) <= failure * prices[:, :1] / prices[:, 2:]
+        useful = self.costs.min(axis=1) <= failure * prices[:, :1] / prices[:, 2:]
         return np.asarray(self.passed | (~useful & np.logical_or.accumulate(useful, axis=1)))
 
 

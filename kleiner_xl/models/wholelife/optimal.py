@@ -22,6 +22,7 @@ from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 
 _FAILURE_STEP, _INSPECTION_STEP = math.log(1.4), math.log(1.05)
 _LEAST, _MOST = 1e-7, 1e9
+_AGREED = 0.01
 _SETTLED, _ROUNDS = 0.05, 5
 """Sweep again while the origins' real costs are this far from those that were assumed."""
 
@@ -89,6 +90,20 @@ def grid_points(prices: Floats) -> Ints:
     below = np.floor(logs[:, FAILURE] / _FAILURE_STEP) + 512
     across = np.rint(logs[:, INSPECTION] / _INSPECTION_STEP) + 512
     return np.asarray(1024 * across + below, dtype=np.int64)
+
+
+def between(sides: Sequence[Floats], prices: Floats) -> Floats:
+    """Each asset's costs [asset, ...], from those under the policies just below and above it.
+
+    Where the two agree, it is the less. Where they do not, it may count on work that the asset's
+    own later advice would put off, so the rest of the difference is interpolated.
+    """
+    below, above = sides
+    ratios = np.clip(prices[:, FAILURE] / prices[:, WORK], _LEAST, _MOST)
+    up = (np.log(ratios) / _FAILURE_STEP % 1).reshape(-1, *[1] * (below.ndim - 1))
+    least = np.minimum(below, above)
+    excess = np.maximum(abs(above - below) - _AGREED * least, 0)
+    return np.asarray(least + excess * np.where(above > below, up, 1 - up))
 
 
 def policies_at(system: System, span: Span, points: Sequence[int]) -> list[Priced]:

@@ -127,7 +127,8 @@ def _from_origin(system: System, span: Span, origin: int, policy: Policy, years:
 def project(standing: Standing, actions: Actions, years: int) -> Projection:
     """The first action is each asset's own, and later advice is shared among those of like prices.
 
-    One that has failed counts as failing in the first year.
+    One that has failed counts as failing in the first year. So does one that is to be treated, but
+    is in a state that has no treatment.
     """
     holding, span = standing.holding, standing.span
     system, (found, finding) = holding.system, _today(standing, years)
@@ -140,6 +141,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
     state_now = (
         np.einsum("ai,aij->aj", standing.weights, found.sum(axis=2)[finding]) * ~failed[:, None]
     )
+    late = state_now @ np.isinf(standing.menu.costs).all(axis=1)
     counts, paid, change = (
         np.zeros((3, years)),
         np.zeros((4, 3, years)),
@@ -158,10 +160,12 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         tally = _follow(system, span, holding.origin, policy, ages, due)
 
         now, lost = rows[treat[rows]], weights[rows[failed[rows]]].sum(axis=0)
-        tally.counts[:, 1, 0] += weights[now].sum(axis=0)
+        treated = weights[now] * (1 - late[now, None])
+        lost += late[now] @ weights[now]
+        tally.counts[:, 1, 0] += treated.sum(axis=0)
         tally.paid[1 + WORK, 1, 0] += actions.bill[now].sum()
         tally.change[0, :, 0] -= state_now[now].sum(axis=0)
-        np.add.at(tally.starts[:, :, 0].T, system.outcomes[actions.treatment[now]], weights[now])
+        np.add.at(tally.starts[:, :, 0].T, system.outcomes[actions.treatment[now]], treated)
         tally.counts[:, 2, 0] += lost
         tally.paid[:, 2, 0] += lost * system.kind_of(holding.origin).failure
 

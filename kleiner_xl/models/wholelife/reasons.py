@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +17,15 @@ from kleiner_xl.models.wholelife.advice import Actions, Cause
 from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
+from kleiner_xl.words import counted
 
 _WORD = re.compile(r"(?![IV]+$)[^\W\d]{3}")  # neither a code nor a Roman numeral
+_REMOTE = 0.005
+_RULES: dict[int, str] = {
+    Cause.TREAT_BY: " Your rule on the state to treat by allows no wait.",
+    Cause.LONGEST: " The longest interval allows no longer wait.",
+    Cause.RISK: " The risk limit allows no longer wait.",
+}
 
 
 @dataclass(frozen=True)
@@ -83,13 +92,128 @@ def _chance(chance: float) -> str:
 def _findings(standing: Standing, grades: Sequence[str | None]) -> list[str]:
     """What was found, in the user's own grade where there is one."""
     condition, found = standing.holding.fleet.condition, []
-    states, sure = condition.argmax(axis=1).tolist(), (condition.max(axis=1) == 1).tolist()
-    for grade, state, certain in zip(grades, states, sure, strict=True):
+    states, sure = condition.argmax(axis=1).tolist(), condition.max(axis=1).tolist()
+    for grade, state, chance in zip(grades, states, sure, strict=True):
         name = f"state {state + 1}" if state + 1 < condition.shape[1] else "failed"
-        if grade and certain and grade != str(state + 1):
+        if grade and chance == 1 and grade != str(state + 1):
             name = grade if _WORD.match(grade) else f"Grade {grade}"
-        found.append(name[0].upper() + name[1:] if certain else f"Most likely {name}")
+        unsure = f"Uncertain, with {_chance(chance)} of {name}," if chance < 1 else ""
+        found.append(unsure or name[0].upper() + name[1:])
     return found
+
+
+class _Facts(NamedTuple):
+    """What one asset's reason is made from."""
+
+    decision: int
+    ahead: float
+    cause: int
+    treatment: str
+    bill: float
+    as_found: float
+    """The bill if the asset is still in the likeliest state of its finding."""
+    saving: float
+    surveyed: bool
+    work: float
+    failure: float
+    risk: float
+    doubt: float
+    """The chance that it had failed already."""
+    cheap: bool
+    least_bill: float
+    loss: float
+
+
+def _treating(facts: _Facts) -> str:
+    price = f"{facts.bill:,.0f}"
+    if 0.01 * facts.bill < abs(facts.as_found - facts.bill) < math.inf:
+        price = f"an expected {price} ({facts.as_found:,.0f} if it is still as found)"
+    text = (
+        f"{'Survey it to confirm, and treat' if facts.surveyed else 'Treat'} it now "
+        f"({facts.treatment}), for {price}: left alone, it has {_chance(facts.risk)} of failing "
+        f"within {RISK_YEARS} years."
+    )
+    if 0.5 <= facts.saving < math.inf and facts.cause == Cause.CHEAPEST and not facts.surveyed:
+        text += f" Waiting would cost {facts.saving:,.0f} more in the long run."
+    if facts.doubt >= rules.DOUBT - 1e-12:
+        text += f" There is {_chance(facts.doubt)} that it has failed already, at a further cost."
+    return text
+
+
+def _prices(facts: _Facts) -> str:
+    if facts.least_bill == math.inf:
+        return ""
+    return f" Treating it now would cost {facts.least_bill:,.0f}, and a failure {facts.loss:,.0f}."
+
+
+def _leaving(facts: _Facts) -> str:
+    if facts.cheap:
+        return f"Leave it until it fails: no treatment costs less than a failure.{_prices(facts)}"
+    if facts.risk < _REMOTE:
+        return "Leave it: failure is so far off that no inspection would save what it costs."
+    text = "Leave it until it fails: no inspection or treatment would save what it costs."
+    return text + _prices(facts)
+
+
+def _inspecting(facts: _Facts, year: int | None) -> str:
+    if facts.cause == Cause.DOUBT:
+        return "Inspect it now: there is a chance of 5% or more that it has failed already."
+    if facts.decision == rules.INSPECT_NOW:
+        return (
+            f"Inspect it now: there is {_chance(facts.work)} that it needs work, and "
+            f"{_chance(facts.risk)} that it fails within {RISK_YEARS} years if left alone."
+        )
+    when = f"{year + facts.ahead:.0f}" if year else counted(int(facts.ahead), "year")
+    if facts.failure < 0.5 and facts.work + facts.failure > 1 - _REMOTE:
+        when += ", and plan to treat it"
+    text = (
+        f"Inspect in {when}: by then there is {_chance(facts.work)} that it needs work, and "
+        f"{_chance(facts.failure)} that it has failed."
+    )
+    return text if facts.failure < 0.5 else f"{text} In effect it is left to fail.{_prices(facts)}"
+
+
+def _advice(facts: _Facts, year: int | None) -> str:
+    if facts.decision == rules.FAILED:
+        return "Repair it now."
+    if facts.decision == rules.INTERVENE:
+        text = _treating(facts)
+    elif facts.decision == rules.RUN_TO_FAILURE:
+        text = _leaving(facts)
+    else:
+        text = _inspecting(facts, year)
+    if facts.cause == Cause.ORDER and facts.saving <= -0.5:
+        return (
+            f"{text} Other timing would save {-facts.saving:,.0f} in the long run, but a worse "
+            "grade must not wait longer than a better one."
+        )
+    return text + _RULES.get(facts.cause, "")
+
+
+def _facts(standing: Standing, actions: Actions, seen: Prospects) -> Iterator[_Facts]:
+    system, prices = standing.holding.system, standing.holding.prices
+    kind, treatment = system.kind_of(standing.holding.origin), actions.treatment
+    state = standing.weights.argmax(axis=1)
+    after_survey = actions.next_treatment[np.arange(len(state)), state]
+    listed = standing.menu.costs[state, np.where(actions.surveyed, after_survey, treatment)]
+    columns = (
+        actions.decision,
+        actions.ahead,
+        actions.cause,
+        np.array([each.name for each in system.treatments], dtype=object)[treatment],
+        actions.bill,
+        listed * prices[:, WORK] + kind.inspection * prices[:, INSPECTION] * actions.surveyed,
+        actions.saving,
+        actions.surveyed,
+        seen.work_chance,
+        seen.failure_chance,
+        seen.risk,
+        standing.holding.fleet.condition[:, -1],
+        cheap_to_fail(standing),
+        np.where(np.isinf(actions.treatments), np.inf, actions.bills).min(axis=1),
+        prices[:, FAILURE],
+    )
+    return map(_Facts._make, zip(*(each.tolist() for each in columns), strict=True))
 
 
 def explain(
@@ -100,78 +224,20 @@ def explain(
     year: int | None = None,
 ) -> list[str]:
     """Each asset's reason. With no `year`, the inspection is taken as just made."""
-    fleet, names = standing.holding.fleet, [t.name for t in standing.holding.system.treatments]
-    wait, cheap = actions.ahead + fleet.elapsed, cheap_to_fail(standing)
-    due = standing.weights @ standing.menu.due >= 0.5
-    rule = np.where(
-        due,
-        "The rule on the state to treat by",
-        np.where(wait >= standing.menu.longest, "The longest interval", "The risk limit"),
-    )
-    columns = (
-        actions.decision,
-        actions.ahead,
-        actions.cause,
-        actions.treatment,
-        actions.bill,
-        actions.saving,
-        actions.surveyed,
-    )
-    others = (
-        seen.work_chance,
-        seen.failure_chance,
-        seen.risk,
-        fleet.age,
-        fleet.elapsed,
-        fleet.inspected,
-        cheap,
-        rule,
-        np.where(np.isinf(actions.treatments), np.inf, actions.bills).min(axis=1),
-        standing.holding.prices[:, FAILURE],
-    )
-    reasons, found = [], _findings(standing, grades)
-    for finding, *row in zip(found, *(each.tolist() for each in (*columns, *others)), strict=True):
-        decision, ahead, cause, treatment, bill, saving, surveyed = row[:7]
-        work, failure, risk, age, elapsed, inspected, is_cheap, bound, least, loss = row[7:]
-        if not inspected:
-            text = f"Never inspected, and now aged {age + elapsed}. "
-        else:
+    fleet, longest, reasons = standing.holding.fleet, standing.menu.longest, []
+    for finding, facts, age, elapsed, inspected in zip(
+        _findings(standing, grades),
+        _facts(standing, actions, seen),
+        fleet.age.tolist(),
+        fleet.elapsed.tolist(),
+        fleet.inspected.tolist(),
+        strict=True,
+    ):
+        if inspected:
             text = f"{finding}{f' in {year - elapsed},' if year else ''} at age {age}. "
-        if decision == rules.FAILED:
-            reasons.append(text + "Repair it now.")
-            continue
-        if decision == rules.INTERVENE:
-            text += (
-                f"Treat it now ({names[treatment]}), for {bill:,.0f}"
-                f"{' with a survey to confirm it' * surveyed}: left alone, it has {_chance(risk)} "
-                f"of failing within {RISK_YEARS} years."
-            )
-            if 0.5 <= saving < np.inf and cause == Cause.CHEAPEST:
-                text += f" Waiting would cost {saving:,.0f} more in the long run."
-        elif decision == rules.RUN_TO_FAILURE:
-            text += "Leave it until it fails: " + (
-                "no treatment costs less than a failure."
-                if is_cheap
-                else "no inspection or treatment would save what it costs."
-            )
-            if least < np.inf:
-                text += f" Treating it now would cost {least:,.0f}, and a failure {loss:,.0f}."
-        elif cause == Cause.DOUBT:
-            text += "Inspect it now: there is a chance of 5% or more that it has failed already."
-        elif decision == rules.INSPECT_NOW:
-            text += (
-                f"Inspect it now: there is {_chance(work)} that it needs work, and "
-                f"{_chance(risk)} that it fails within {RISK_YEARS} years if left alone."
-            )
         else:
-            when = f"{year + ahead:.0f}" if year else f"{ahead:.0f} year{'s' * (ahead != 1)}"
-            text += (
-                f"Inspect in {when}: by then there is {_chance(work)} that it needs work, and "
-                f"{_chance(failure)} that it has failed."
-            )
-        if cause == Cause.RULE:
-            text += f" {bound} allows no longer wait."
-        elif cause == Cause.ORDER:
-            text += " This keeps a worse grade from waiting longer than a better one."
-        reasons.append(text)
+            text = f"Never inspected, and now aged {age + elapsed}. "
+        if year and elapsed > longest and facts.decision != rules.FAILED:
+            text += f"An inspection has been overdue since {year - elapsed + longest:.0f}. "
+        reasons.append(text + _advice(facts, year))
     return reasons

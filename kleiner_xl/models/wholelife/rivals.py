@@ -209,6 +209,7 @@ def lower_bounds(standing: Standing) -> Floats:
             & (own[:, 0] < np.inf)
             & (holding.fleet.age[rows] > 0)
         )
+        must &= weights.max(axis=1) == 1  # an uncertain finding may be inspected again
         least = np.where(np.isinf(allow(own, 0, longest[rows], must)), np.inf, own).min(axis=1)
         failed = rules.has_failed(holding.fleet.condition[rows])
         costs[rows] = np.where(failed, prices[rows, FAILURE] + origins[:, 0], least)

@@ -8,12 +8,13 @@ import numpy as np
 
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.optimal import grid_points, policies_at
 from kleiner_xl.models.wholelife.policy import NEVER, Policy
 from kleiner_xl.models.wholelife.standing import Holding, Standing
 
 
 def advised_policy(holding: Holding) -> Policy:
-    """At the mean prices of these assets."""
+    """At the mean prices of these assets. Past the span's oldest age it is a shared policy's."""
     system, ages, tables, first = holding.system, holding.span.oldest + 1, [], []
     age, state = np.indices((ages, system.states)).reshape(2, -1)
     prices = np.tile(holding.prices.mean(axis=0), (len(age) + 1, 1))
@@ -26,4 +27,11 @@ def advised_policy(holding: Holding) -> Policy:
         tables.append([each[:-1].reshape(ages, -1) for each in (actions.treatment, wait)])
         first.append(wait[-1])
     treatment, wait = np.array(tables).swapaxes(0, 1)
-    return Policy(treatment, wait, np.array(first))
+    point = int(grid_points(prices[:1])[0])
+    pair = policies_at(system, holding.span, [point, point + 1])
+    later = min(pair, key=lambda each: float(each.valuation.origins[0] @ prices[0])).policy
+    return Policy(
+        np.hstack([treatment, later.treatment[:, ages:]]),
+        np.hstack([wait, later.wait[:, ages:]]),
+        np.array(first),
+    )

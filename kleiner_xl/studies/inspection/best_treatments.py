@@ -33,6 +33,10 @@ def treatment_columns(portfolio: Portfolio, results: Sequence[Result]) -> list[C
         names[positions] = np.where(np.isfinite(best), titles[order], missing)
         two = np.isfinite(best[:, 1])
         margins[positions[two]] = best[two, 1] - best[two, 0]
+        if whole_life:  # a survey settles the treatment, so there is only the likeliest
+            surveyed = result.cohort.positions[life.actions.surveyed]
+            names[surveyed, 0] = titles[life.actions.treatment[life.actions.surveyed]]
+            names[surveyed, 1], margins[surveyed] = None, np.nan
     return [
         Column("treatment", "Best treatment", names[:, 0].tolist(), "words", 13),
         Column("runner_up", "Runner-up", names[:, 1].tolist(), "words", 13),

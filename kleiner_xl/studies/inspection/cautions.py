@@ -101,8 +101,9 @@ def cautions(portfolio: Portfolio, results: Sequence[Result]) -> Iterator[str]:
         if names := [portfolio.assets.ids[row] for row in np.flatnonzero(cheap).tolist()]:
             yield (
                 f"For {counted(len(names), 'asset')} a failure costs less than the cheapest "
-                f"treatment, which makes the whole-life answer run to failure: {some(names)}. "
-                "Check that the cost of a failure includes the renewal that follows it."
+                f"treatment, or none is allowed: {some(names)}. Unless a rule demands work, that "
+                "makes the whole-life answer run to failure. Check that the cost of a failure "
+                "includes the renewal that follows it."
             )
     bold = portfolio.assets.gather(
         [(r.failure_chance > _BOLD) & (r.wait < np.inf) & (r.decision != FAILED) for r in results]

@@ -132,6 +132,10 @@ def _cost_page(chosen: Chosen) -> Page:
         curves.insert(0 if chosen.follows_whole_life else len(curves), curve)
         start = f"{chosen.id}:" if chosen.follows_whole_life else f"{lead} The whole-life advice:"
         lead = f"{start} {chosen.whole_life_reason}"
+        if chosen.follows_whole_life:
+            lead += " The figures on t* are the paper's, which look one action ahead."
+            cost = float(life.actions.cost[0])
+            figures.insert(1, Figure("chart_whole_life_cost", "Its cost for ever", cost, "money"))
     tables, charts = zip(*curves, strict=True)
     return Page("Cost curve", "Why this answer", lead, figures, charts, tables)
 

@@ -65,9 +65,10 @@ def outlook_page(portfolio: Portfolio, results: Sequence[Result]) -> Page:
         ),
     ]
     inspections, interventions, failures = counts.sum(axis=1)
+    failing = "fewer than 0.1" if 0 < failures < 0.05 else f"{failures:,.1f}"
     lead = (
         f"If the advice is followed at every inspection, with no limit on money, expect "
-        f"{inspections:,.0f} inspections, {interventions:,.0f} interventions and {failures:,.1f} "
+        f"{inspections:,.0f} inspections, {interventions:,.0f} interventions and {failing} "
         f"failures in {years} years, costing {spending.sum():,.0f} in all."
     )
     if portfolio.rules.objective != WHOLE_LIFE:

@@ -51,7 +51,9 @@ def sensitivity_page(chosen: Chosen) -> Page:
 
     optima = [[chosen.age + p.own.years[0] for p in plans] for plans in found.values()]
     ages = table("sensitivity", "Optimal age t* (blank means run to failure)", optima, None)
-    title = "Advised wait in years" + ", safeguard included" * (not chosen.follows_whole_life)
+    title = "Advised wait in years, " + (
+        "from the last inspection" if chosen.follows_whole_life else "safeguard included"
+    )
     waits = table("sensitivity_wait", title, [wait for _, wait in advised], "none")
     pairs = zip(found, advised, strict=True)
     changed = ", ".join(name.lower() for name, (decisions, _) in pairs if np.ptp(decisions))

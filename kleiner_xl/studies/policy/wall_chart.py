@@ -51,7 +51,7 @@ def merged(by_age: Sequence[T]) -> Iterator[tuple[str, T]]:
 def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
     """It stops at the age that only one in a hundred would reach, even if nothing were done."""
     system, alive = new.system, clock(new.system, new.span, origin).exits.share.sum(axis=0)
-    ages = (origin, slice(int(np.count_nonzero(alive > 0.01)) + 1))
+    ages = (origin, slice(min(int(np.count_nonzero(alive > 0.01)), new.span.oldest) + 1))
     best = int(np.flatnonzero(system.origins[origin].start)[0])
 
     def cell(state: int, treatment: int, wait: int) -> tuple[str, str]:
@@ -79,6 +79,7 @@ def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
 def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
     """A sheet for a new asset, and one for each outcome of a treatment."""
     system, pages = inputs.holding.system, []
+    used = {0, *system.outcomes[policy.treatment[policy.treatment != NONE]].tolist()}
     for number, origin in enumerate(system.origins):
         title = f"{inputs.setup.classes[origin.kind].name}, since {since(system, number)}"
         lead = (
@@ -86,6 +87,8 @@ def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
             f"{when(int(policy.first_wait[number]))}. After an inspection, read across from those "
             "years to the state found."
         )
+        if number not in used:
+            lead += " The policy never orders this work: the table is for assets that have had it."
         name, table = (
             "Policy" + f" {number + 1}" * (number > 0),
             _table(inputs.holding, policy, number, title),

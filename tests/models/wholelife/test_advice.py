@@ -103,7 +103,9 @@ def test_the_papers_figures_stay_and_the_curve_is_least_at_the_advice():
     assert curve[0][4] == pytest.approx(40_000 + CASES["cctv"].stated(), rel=1e-3)
     work, failed = udfs.KLEINER_PMF(*asset[:3], wait, "semimarkov")[0][3:]
     assert failed < 0.005
-    assert reason.startswith(f"Most likely state 2 at age 25. Inspect in {wait} years: by then")
+    assert reason.startswith(
+        f"Uncertain, with a 70% chance of state 2, at age 25. Inspect in {wait} years: by then"
+    )
     assert reason.endswith(
         f" {work:.0%} chance that it needs work, and less than a 1% chance that it has failed."
     )
@@ -130,3 +132,15 @@ def test_doubt_and_great_age_are_handled():
     waits = [advise(Deterioration(WAITS), state, 119, costs, rules).wait for state in (1, 2, 3, 4)]
     assert waits == sorted(waits, reverse=True)
     assert waits[0] > 10 > waits[-1] == 0
+
+
+def test_the_bound_stays_close_however_dear_a_failure_is():
+    cases = [Case(JOURNAL, failure, 500, [2e4, 2.5e4, 3e4, 4e4], 0.04) for failure in (1e6, 3e8)]
+    (less, less_cost), (more, more_cost) = ((c.stated("bound"), c.stated()) for c in cases)
+    assert 0.97 * less_cost < less < less_cost < 0.97 * more_cost < more < more_cost
+
+
+def test_a_life_of_centuries_is_priced_to_its_end():
+    case = Case([[90, 0.5, 135, 0.1]] * 2, 2e5, 500, [2e4, 4e4], 0.03)
+    cost, _ = case.followed(case.advice(oldest=250), case.leaving_ages(200_000))
+    assert case.stated() == pytest.approx(cost, rel=0.015)

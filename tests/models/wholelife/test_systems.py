@@ -124,7 +124,7 @@ def test_assets_that_share_policies_are_within_half_a_percent_of_their_own_best(
 def test_each_rule_holds_and_is_priced(limits, risk, name):
     new = assets(in_units([replace(KINDS[0], limits=limits)], [REPLACE], 0.04, risk), 1)
     policy, actions = advised_policy(new), choose(Standing(new))
-    waits = policy.wait[0]
+    waits = policy.wait[0, :121]
     assert waits.max() <= limits.longest
     assert (waits[:, 1:] == 0).all() == (limits.treat_by == 2)
     ages, states = np.indices(waits.shape).reshape(2, -1, 1)
@@ -199,7 +199,40 @@ def test_a_reported_grade_updates_the_forecast_by_bayes_rule():
 
 
 def test_a_worse_state_keeps_its_place_in_the_order_until_it_is_past_saving():
-    holding = assets(LINED, [3, 4, 3, 4], 50)
-    holding.prices[:, 0] = [1.3e6, 1.3e6, 8.5e5, 8.5e5]
+    line = Treatment("Line", 0, (NO, NO, 5e4, NO), (1, 0, 0, 0), 0)
+    holding = assets(in_units(KINDS[:1], [line, REPLACE], 0.05, None), [3, 4, 3, 4], 50)
+    holding.prices[:, 0] = [8.5e5, 8.5e5, 5.9e5, 5.9e5]
     decisions = [rules.DECISIONS[code] for code in choose(Standing(holding)).decision]
     assert [decision == "intervene" for decision in decisions] == [True, True, True, False]
+
+
+def test_an_inspection_may_settle_an_uncertain_finding_that_a_rule_would_treat():
+    found = [[0.5, 0, 0, 0.5, 0], [0, 0, 0, 1, 0]]
+    for kind, risk in ((replace(KINDS[0], limits=Limits(treat_by=4)), None), (KINDS[0], 0.01)):
+        actions = choose(Standing(assets(in_units([kind], [REPLACE], 0.04, risk), found, 45)))
+        assert [rules.DECISIONS[d] for d in actions.decision] == ["inspect now", "intervene"]
+
+
+def test_the_bill_after_a_survey_is_that_of_the_treatments_it_would_choose(lined_policy):
+    standing = Standing(assets(LINED, 3, 45, 12))
+    actions = choose(standing)
+    spending = lived(standing.holding, lined_policy, (0, -1), 20_000, years=1)[2]
+    assert actions.surveyed[0]
+    assert actions.bill[0] == pytest.approx(spending[:2].sum(), rel=0.02)
+
+
+def test_the_outlook_counts_a_failure_where_it_is_too_late_to_treat():
+    line = Treatment("Line", 0, (NO, 1e4, 1e4, NO), (1, 0, 0, 0), 0)
+    standing = Standing(assets(in_units(KINDS[:1], [line], 0.04, None), 3, 50, 3))
+    actions, late = choose(standing), standing.now[0, 2, 3]
+    actions.decision[0], actions.treatment[0], actions.surveyed[0] = rules.INTERVENE, 0, False
+    assert late > 0.1
+    assert project(standing, actions, 5).counts[1:, 0] == pytest.approx([1 - late, late], abs=0.01)
+
+
+def test_advice_near_break_even_does_not_count_on_work_that_is_later_put_off():
+    holding = assets(in_units([Kind(WAITS, 6e4, 500)], [renewal([4e4] * 4)], 0.04, None), 4, 35)
+    actions = choose(Standing(holding))
+    first = int(actions.ahead[0]), actions.treatment[0]
+    cost = lived(holding, advised_policy(holding), first, 20_000)[0]
+    assert actions.cost[0] == pytest.approx(cost.mean(), rel=0.02)
