@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from kleiner_xl.models.wholelife import papers_rule, rivals
+from kleiner_xl.models.wholelife.advice import Cause
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.inspection.results import Life, Result, lives_of
 from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted
 
-_WIDE_GAP = 0.05
+_WIDE_GAP, _NOTABLE = 0.05, 0.005
 
 
 def _papers_cost(portfolio: Portfolio, result: Result, life: Life) -> float:
@@ -114,6 +115,15 @@ def savings_page(
             "state, so much of that gap may be out of anyone's reach."
         )
         notes.append(f"The advice costs {gap:.1%} more than the lower bound. {why}")
+    ordered = np.concatenate(
+        [-life.actions.saving[life.actions.cause == Cause.ORDER] for life in lives_of(results)]
+    )
+    if ordered.sum() > _NOTABLE * ours:
+        notes.append(
+            f"So that a worse grade never waits longer than a better one, the timing of "
+            f"{counted(len(ordered), 'asset')} is not their cheapest. That costs "
+            f"{ordered.sum():,.0f} for ever, and their reasons give each one's part."
+        )
     figures = [
         *_headline(ours, papers),
         Figure(

@@ -61,7 +61,7 @@ def summary_page(portfolio: Portfolio, table: Table, results: Sequence[Result], 
             Figure(name.replace(" ", "_"), label, count, "count")
             for label, (name, count) in zip(labels, counts.items(), strict=True)
         ),
-        Figure("intervention_cost", "Cost of the interventions, as found", works, "money"),
+        Figure("intervention_cost", "Cost of the interventions", works, "money"),
         Figure(
             "safeguarded",
             "Assets that follow the second opinion",

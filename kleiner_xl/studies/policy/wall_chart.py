@@ -48,10 +48,24 @@ def merged(by_age: Sequence[T]) -> Iterator[tuple[str, T]]:
         age = last + 1
 
 
+def _shown(new: Holding, origin: int) -> tuple[int, slice]:
+    """A table stops at the age that only one in a hundred would reach, if nothing were done."""
+    alive = clock(new.system, new.span, origin).exits.share.sum(axis=0)
+    return origin, slice(min(int(np.count_nonzero(alive > 0.01)), new.span.oldest) + 1)
+
+
+def _reached(new: Holding, policy: Policy) -> list[int]:
+    """The origins that the tables lead a new asset to."""
+    reached = [0]
+    for origin in reached:
+        ordered = policy.treatment[_shown(new, origin)]
+        outcomes = np.unique(new.system.outcomes[ordered[ordered != NONE]]).tolist()
+        reached += [each for each in outcomes if each not in reached]
+    return reached
+
+
 def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
-    """It stops at the age that only one in a hundred would reach, even if nothing were done."""
-    system, alive = new.system, clock(new.system, new.span, origin).exits.share.sum(axis=0)
-    ages = (origin, slice(min(int(np.count_nonzero(alive > 0.01)), new.span.oldest) + 1))
+    system, ages = new.system, _shown(new, origin)
     best = int(np.flatnonzero(system.origins[origin].start)[0])
 
     def cell(state: int, treatment: int, wait: int) -> tuple[str, str]:
@@ -79,7 +93,6 @@ def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
 def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
     """A sheet for a new asset, and one for each outcome of a treatment."""
     system, pages = inputs.holding.system, []
-    used = {0, *system.outcomes[policy.treatment[policy.treatment != NONE]].tolist()}
     for number, origin in enumerate(system.origins):
         title = f"{inputs.setup.classes[origin.kind].name}, since {since(system, number)}"
         lead = (
@@ -87,7 +100,7 @@ def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
             f"{when(int(policy.first_wait[number]))}. After an inspection, read across from those "
             "years to the state found."
         )
-        if number not in used:
+        if number not in _reached(inputs.holding, policy):
             lead += " The policy never orders this work: the table is for assets that have had it."
         name, table = (
             "Policy" + f" {number + 1}" * (number > 0),
