@@ -23,7 +23,7 @@ from kleiner_xl.studies.learning.inputs import read_inputs
 from tests.benchmarks.timing import seconds, show
 from tests.models.simulation import inspections
 from tests.models.test_learning import coverage, evidence_of
-from tests.studies.test_update import REAL
+from tests.studies.test_learning import REAL
 from tests.support import WAITS
 
 MSM = """
