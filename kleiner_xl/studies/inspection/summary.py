@@ -54,6 +54,7 @@ def summary_page(portfolio: Portfolio, table: Table, results: Sequence[Result], 
     counts = dict(zip(DECISIONS, np.bincount(decisions, minlength=5).tolist(), strict=True))
     works = float(sum(result.bill.sum() for result in results))
     rejected = len(portfolio.assets.rejected)
+    priced = "as expected" if portfolio.rules.objective == WHOLE_LIFE else "as found"
     labels = ("Failed", "Intervene now", "Inspect now", "Inspect later", "Run to failure")
     figures = [
         Figure("assets", "Assets scheduled", len(table), "count"),
@@ -61,7 +62,7 @@ def summary_page(portfolio: Portfolio, table: Table, results: Sequence[Result], 
             Figure(name.replace(" ", "_"), label, count, "count")
             for label, (name, count) in zip(labels, counts.items(), strict=True)
         ),
-        Figure("intervention_cost", "Cost of the interventions", works, "money"),
+        Figure("intervention_cost", f"Cost of the interventions, {priced}", works, "money"),
         Figure(
             "safeguarded",
             "Assets that follow the second opinion",
