@@ -60,3 +60,8 @@ NO_LIMITS = Limits()
 def has_failed(condition: Floats) -> Bools:
     """Where failure is at least as likely as not."""
     return condition[:, -1] >= 0.5 - 1e-12
+
+
+def may_have_failed(condition: Floats) -> Bools:
+    """Where the chance of having failed already calls for an inspection now."""
+    return condition[:, -1] >= DOUBT - 1e-12

@@ -25,6 +25,7 @@ from kleiner_xl.models.rules import (
     Limits,
     Rules,
     has_failed,
+    may_have_failed,
 )
 
 
@@ -135,7 +136,7 @@ def schedule(
         wait[due_now] = 0
 
     failed = has_failed(fleet.condition)
-    doubt = fleet.condition[:, -1] >= DOUBT - 1e-12
+    doubt = may_have_failed(fleet.condition)
     intervene = (wait <= threshold) & (fleet.elapsed <= threshold) & fleet.inspected
     if limits.longest < np.inf:  # this brings an inspection forward, and never a treatment
         capped = (wait > limits.longest) & ~intervene

@@ -87,7 +87,8 @@ def _decide(
     prices, weights, recent = holding.prices[rows], standing.weights[rows], standing.recent[rows]
     sides = [standing.waiting(p.valuation, rows, prices, prices[:, FAILURE]) for p in pair]
     origins = np.array([prices @ p.valuation.origins.T for p in pair])
-    treating, bills = standing.treating(rows, origins.min(axis=0))
+    kind, after = holding.system.kind_of(holding.origin), origins.min(axis=0)
+    treating, bills = standing.treating(rows, after)
     suited = np.where(standing.suited(rows), mixed(weights, treating), np.inf)
     actions.treatments[rows], actions.bills[rows] = suited, mixed(weights, bills)
 
@@ -96,7 +97,7 @@ def _decide(
     costs = np.concatenate([treat[:, :, None], between(sides, prices)], axis=2)
     earliest, must = (holding.fleet.elapsed[rows] == 0).astype(np.int64), must & recent[:, None]
     share = state_weights(standing.clock.exits.share[:, standing.age[rows, 0]].T)
-    unranked = menu.unranked(prices, holding.system.kind_of(holding.origin).failure)
+    unranked = menu.unranked(prices, kind.failure)
     ordered = in_order(allow(costs, earliest[:, None], latest, must), share, unranked)
     state = weights.argmax(axis=1)
     action = ordered[each, state]
@@ -115,10 +116,9 @@ def _decide(
     rule = np.where(risky, Cause.RISK, Cause.LONGEST)
     rule[weights @ menu.due >= 0.5] = Cause.TREAT_BY
     cause = np.where(action != best, Cause.ORDER, np.where(action != free, rule, Cause.CHEAPEST))
-    doubt = (holding.fleet.condition[rows, -1] >= rules.DOUBT - 1e-12) & (action > 0)
+    doubt = rules.may_have_failed(holding.fleet.condition[rows]) & (action > 0)
     action, actions.cause[rows] = np.where(doubt, 1, action), np.where(doubt, Cause.DOUBT, cause)
 
-    kind, after = holding.system.kind_of(holding.origin), origins.min(axis=0)
     ending, actions.origins[rows] = kind.failure * prices[:, FAILURE] + after[:, 0], after
     actions.cost[rows] = np.where(
         rules.has_failed(holding.fleet.condition[rows]), ending, own[each, action]
@@ -136,7 +136,7 @@ def _order_after_survey(standing: Standing, actions: Actions) -> None:
     """The survey settles the treatment. Name the likeliest one, at the bill that is expected."""
     holding, rows = standing.holding, np.flatnonzero(actions.surveyed)
     today, then = mixed(standing.weights[rows], standing.now[rows]), actions.next_treatment[rows]
-    costs = np.where(then == NONE, 0, standing.menu.costs[np.arange(then.shape[1]), then])
+    costs = standing.menu.costs_of(then)
     survey = holding.system.kind_of(holding.origin).inspection * holding.prices[rows, INSPECTION]
     actions.bill[rows] = (today * costs).sum(axis=1) * holding.prices[rows, WORK] + survey
     likeliest = np.where(then == NONE, -1, today).argmax(axis=1)

@@ -19,6 +19,7 @@ from kleiner_xl.models.forecast.deterioration import MAX_AGE
 from kleiner_xl.models.forecast.exits import Exits, Mesh, exits
 from kleiner_xl.models.forecast.laws import Law
 from kleiner_xl.models.forecast.outlook import UNLIKELY
+from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.system import System
 
 _AGES = (120, 250, MAX_AGE)
@@ -136,6 +137,10 @@ class Menu:
     @property
     def nbytes(self) -> int:
         return self.costs.nbytes
+
+    def costs_of(self, treatment: Ints) -> Floats:
+        """[..., state]: the cost of the treatment chosen for each state; 0 for NONE."""
+        return np.where(treatment == NONE, 0, self.costs[np.arange(len(self.costs)), treatment])
 
     def bounds(self, within: Floats) -> tuple[Floats, Bools]:
         """From the waits [..., state] within the risk limit: the longest waits, and where

@@ -46,9 +46,7 @@ def prospects(standing: Standing, actions: Actions) -> Prospects:
     system, fleet, prices = holding.system, holding.fleet, holding.prices
     kind, (chance, work, cost, risk) = system.kind_of(holding.origin), np.empty((4, len(fleet)))
     treated = (actions.next_treatment != NONE) & ~never[:, None]
-    bills = np.where(
-        treated, standing.menu.costs[np.arange(system.states), actions.next_treatment], 0
-    )
+    bills = standing.menu.costs_of(np.where(treated, actions.next_treatment, NONE))
     paid = (
         bills * prices[:, WORK, None] + (kind.inspection * prices[:, INSPECTION] * ~never)[:, None]
     )
@@ -118,7 +116,7 @@ class _Facts(NamedTuple):
     failure: float
     risk: float
     doubt: float
-    """The chance that it had failed already."""
+    """The chance that it had failed already, or 0 where that is too slight to matter."""
     cheap: bool
     least_bill: float
     loss: float
@@ -135,7 +133,7 @@ def _treating(facts: _Facts) -> str:
     )
     if 0.5 <= facts.saving < math.inf and facts.cause == Cause.CHEAPEST and not facts.surveyed:
         text += f" Waiting would cost {facts.saving:,.0f} more in the long run."
-    if facts.doubt >= rules.DOUBT - 1e-12:
+    if facts.doubt:
         text += f" There is {_chance(facts.doubt)} that it has failed already, at a further cost."
     return text
 
@@ -193,7 +191,7 @@ def _advice(facts: _Facts, year: int | None) -> str:
 def _facts(standing: Standing, actions: Actions, seen: Prospects) -> Iterator[_Facts]:
     system, prices = standing.holding.system, standing.holding.prices
     kind, treatment = system.kind_of(standing.holding.origin), actions.treatment
-    state = standing.weights.argmax(axis=1)
+    state, condition = standing.weights.argmax(axis=1), standing.holding.fleet.condition
     after_survey = actions.next_treatment[np.arange(len(state)), state]
     listed = standing.menu.costs[state, np.where(actions.surveyed, after_survey, treatment)]
     columns = (
@@ -208,7 +206,7 @@ def _facts(standing: Standing, actions: Actions, seen: Prospects) -> Iterator[_F
         seen.work_chance,
         seen.failure_chance,
         seen.risk,
-        standing.holding.fleet.condition[:, -1],
+        condition[:, -1] * rules.may_have_failed(condition),
         cheap_to_fail(standing),
         np.where(np.isinf(actions.treatments), np.inf, actions.bills).min(axis=1),
         prices[:, FAILURE],

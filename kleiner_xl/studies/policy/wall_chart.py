@@ -92,7 +92,7 @@ def _table(new: Holding, policy: Policy, origin: int, title: str) -> Table:
 
 def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
     """A sheet for a new asset, and one for each outcome of a treatment."""
-    system, pages = inputs.holding.system, []
+    system, reached, pages = inputs.holding.system, _reached(inputs.holding, policy), []
     for number, origin in enumerate(system.origins):
         title = f"{inputs.setup.classes[origin.kind].name}, since {since(system, number)}"
         lead = (
@@ -100,7 +100,7 @@ def policy_pages(inputs: Inputs, policy: Policy) -> list[Page]:
             f"{when(int(policy.first_wait[number]))}. After an inspection, read across from those "
             "years to the state found."
         )
-        if number not in _reached(inputs.holding, policy):
+        if number not in reached:
             lead += " The policy never orders this work: the table is for assets that have had it."
         name, table = (
             "Policy" + f" {number + 1}" * (number > 0),
