@@ -59,16 +59,25 @@ output_option = click.option(
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, and write no file unless -o is given."
 )
+assets_option = click.option(
+    "--assets", type=FILE, metavar="FILE", help="A register, in place of the Assets table."
+)
+works_option = click.option(
+    "--works", type=FILE, metavar="FILE", help="Treatments and failures, to add to the Works table."
+)
+year_option = click.option("--year", metavar="Y", help="The analysis year.")
 
 
 @commands.command()
 @click.argument("book", type=FILE, required=False)
+@assets_option
 @click.option(
-    "--assets", type=FILE, metavar="FILE", help="A register, in place of the Assets table."
+    "--inspections", type=FILE, metavar="FILE", help="Findings to add to the Inspections table."
 )
+@works_option
 @click.option("--method", metavar="M", help="montecarlo, exact, smoothed or semimarkov.")
 @click.option("--objective", metavar="O", help="wholelife, kleiner or lifecycle.")
-@click.option("--year", metavar="Y", help="The analysis year.")
+@year_option
 @column_option
 @grades_option
 @output_option
@@ -82,7 +91,17 @@ def run(**options: Any) -> None:
 
 @commands.command()
 @click.argument("book", type=FILE, required=False)
+@assets_option
 @click.option("--inspections", type=FILE, metavar="FILE", help="In place of the Inspections table.")
+@works_option
+@click.option(
+    "--covariate",
+    "covariates",
+    metavar="HEADER",
+    multiple=True,
+    help="A column of numbers or categories that may stretch the life. Repeat as needed.",
+)
+@year_option
 @click.option("--law", metavar="L", help="weibull, lognormal, gamma or exponential.")
 @click.option("--no-prior", is_flag=True, help="Ignore the opinions: maximum likelihood.")
 @click.option("--from-first", is_flag=True, help="Take each asset's first inspection as given.")

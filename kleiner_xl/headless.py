@@ -7,18 +7,19 @@ import ctypes
 import os
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import click
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.layout import Setting
 from kleiner_xl.inputs.workbooks import read_book
-from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio import files
 from kleiner_xl.portfolio.experts import FIT_LAW, FROM_FIRST, USE_OPINIONS
-from kleiner_xl.portfolio.inspections import INSPECTIONS
-from kleiner_xl.portfolio.mapping import with_mapping, with_register
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
+from kleiner_xl.portfolio.logbook.sources import grids_of
 from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OBJECTIVE
 from kleiner_xl.sheets import saving, text_writer
 from kleiner_xl.studies import catalogue
@@ -67,12 +68,12 @@ def _check_output(path: Path, inputs: Sequence[Path | None]) -> None:
 
 
 def _output_path(
-    book: Path | None, other: Path | None, output: Path | None, as_json: bool
+    book: Path | None, others: Iterable[Path | None], output: Path | None, as_json: bool
 ) -> Path | None:
     if output is None and not as_json:
         output = book.parent / f"{book.stem}.results.xlsx" if book else Path("kleiner.results.xlsx")
     if output is not None:
-        _check_output(output, (book, other))
+        _check_output(output, (book, *others))
     return output
 
 
@@ -98,9 +99,19 @@ def new(file: Path, study: str) -> None:
     click.echo(f'Created {file}. Fill it in, then run: kleiner-xl run "{file}"')
 
 
+def _with_values(book: Book, values: Mapping[str, tuple[Setting, object]]) -> Book:
+    """The book with the value of each option that was given, by its flag."""
+    for flag, (setting, value) in values.items():
+        if value is not None:
+            book = book.with_value(setting.name, value, flag)
+    return book
+
+
 def run(
     book: Path | None,
     assets: Path | None,
+    inspections: Path | None,
+    works: Path | None,
     method: str | None,
     objective: str | None,
     year: str | None,
@@ -109,23 +120,24 @@ def run(
     output: Path | None,
     as_json: bool,
 ) -> None:
-    progress = _progress()
+    progress, paths = (
+        _progress(),
+        {ASSETS.name: assets, INSPECTIONS.name: inspections, WORKS.name: works},
+    )
     inputs = _open(book)
-    output = _output_path(book, assets, output, as_json)
+    output = _output_path(book, paths.values(), output, as_json)
     study = catalogue.study_of(inputs)
-    if assets or method or objective or year or columns or grades:
+    if any((*paths.values(), method, objective, year, columns, grades)):
         catalogue.require_inspection(
-            inputs, "Each of --assets, --method, --objective, --year and the mapping"
+            inputs,
+            "Each of the files, the mapping, --method, --objective and --year",
         )
-    inputs = with_mapping(inputs, ASSETS, columns, grades)
-    if method is not None:
-        inputs = inputs.with_value(METHOD.name, method, "--method")
-    if objective is not None:
-        inputs = inputs.with_value(OBJECTIVE.name, objective, "--objective")
-    if year is not None:
-        inputs = inputs.with_value(ANALYSIS_YEAR.name, year, "--year")
-    if assets is not None:
-        inputs = with_register(inputs, ASSETS, assets)
+    values = {
+        "--method": (METHOD, method),
+        "--objective": (OBJECTIVE, objective),
+        "--year": (ANALYSIS_YEAR, year),
+    }
+    inputs = files.with_files(_with_values(inputs, values), paths, columns, grades)
     with _only_our_output():
         outcome = study.run(inputs, progress)
     _deliver(study, outcome, output, as_json, progress)
@@ -133,7 +145,11 @@ def run(
 
 def fit(
     book: Path | None,
+    assets: Path | None,
     inspections: Path | None,
+    works: Path | None,
+    covariates: Sequence[str],
+    year: str | None,
     law: str | None,
     no_prior: bool,
     from_first: bool,
@@ -142,17 +158,20 @@ def fit(
     output: Path | None,
     as_json: bool,
 ) -> None:
-    progress, table = _progress(), INSPECTIONS
+    progress, paths = (
+        _progress(),
+        {ASSETS.name: assets, INSPECTIONS.name: inspections, WORKS.name: works},
+    )
     inputs = _open(book)
-    output = _output_path(book, inspections, output, as_json)
+    output = _output_path(book, paths.values(), output, as_json)
     catalogue.require_inspection(inputs, "fit")
-    inputs = with_mapping(inputs, table, columns, grades)
-    if law is not None:
-        inputs = inputs.with_value(FIT_LAW.name, law, "--law")
-    if no_prior:
-        inputs = inputs.with_value(USE_OPINIONS.name, "no")
-    if from_first:
-        inputs = inputs.with_value(FROM_FIRST.name, "yes")
-    if inspections is not None:
-        inputs = with_register(inputs, table, inspections)
+    values = {
+        "--law": (FIT_LAW, law),
+        "--year": (ANALYSIS_YEAR, year),
+        "--no-prior": (USE_OPINIONS, "no" if no_prior else None),
+        "--from-first": (FROM_FIRST, "yes" if from_first else None),
+    }
+    mapped = INSPECTIONS if grids_of(inputs, INSPECTIONS) else ASSETS
+    inputs = files.with_files(_with_values(inputs, values), paths, columns, grades, mapped)
+    inputs = files.with_covariates(files.in_place_of_inspections(inputs), covariates)
     _deliver(INSPECTION, learning.run(inputs, progress), output, as_json, progress)

@@ -12,5 +12,6 @@ FIELD_NAMES = (
     "failure_cost",
     "group",
     "pinned",
+    "renewed",
 )
 """The fields of a register that can be mapped to a header."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
+from kleiner_xl.addin.stamping import write_stamps
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.safe_xlwings import xw
@@ -19,6 +20,7 @@ from kleiner_xl.sheets.report import Report
 from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.sheets.saving import save
 from kleiner_xl.studies import catalogue
+from kleiner_xl.studies.study import Outcome
 
 
 def unused_path(folder: Path, stem: str) -> Path:
@@ -59,6 +61,13 @@ class Excel:
         """No drawing or calculating until the block ends, however it ends."""
         return self.app.properties(screen_updating=False, calculation="manual")
 
+    def deliver(self, outcome: Outcome) -> dict[str, xw.Sheet]:
+        """Date the undated findings, and write the report."""
+        with self.paused():
+            unwritten = write_stamps(self.book, outcome.stamps())
+        report = replace(outcome.report, warnings=[*unwritten, *outcome.report.warnings])
+        return self.write(result_sheets(report))
+
     def write(self, canvases: Sequence[Canvas]) -> dict[str, xw.Sheet]:
         with self.paused():
             sheets = write_live(self.book, canvases, self.addin, self.progress)
@@ -66,8 +75,8 @@ class Excel:
         return sheets
 
     def run(self, inputs: Book) -> tuple[Report, dict[str, xw.Sheet]]:
-        report = catalogue.study_of(inputs).run(inputs, self.progress).report
-        return report, self.write(result_sheets(report))
+        outcome = catalogue.study_of(inputs).run(inputs, self.progress)
+        return outcome.report, self.deliver(outcome)
 
     def open_new(self, path: Path, data: bytes) -> None:
         save(path, data)

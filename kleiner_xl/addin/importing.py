@@ -6,9 +6,9 @@ from pathlib import Path
 
 from kleiner_xl.addin.excel import Excel
 from kleiner_xl.errors import InputError
-from kleiner_xl.portfolio.as_run import with_numbers
-from kleiner_xl.portfolio.assets import ASSETS
-from kleiner_xl.portfolio.mapping import with_register
+from kleiner_xl.portfolio.fields import ASSETS
+from kleiner_xl.portfolio.files import read_file
+from kleiner_xl.portfolio.logbook.as_run import with_numbers
 from kleiner_xl.sheets.input_sheets import unique_titles
 from kleiner_xl.sheets.live_writer import add_table, free_name, write_values
 from kleiner_xl.studies import catalogue
@@ -25,8 +25,7 @@ def import_assets(excel: Excel) -> str | None:
         return None
     path = Path(str(chosen))
     excel.progress(f"Reading {path.name}")
-    imported = with_register(inputs, ASSETS, path)
-    grid = imported.tables[ASSETS.name]
+    grid, assumed = read_file(inputs, ASSETS, path)
     if not grid.rows:
         raise InputError(f"{path.name} has no rows under its header. Choose another file.")
     rows = [unique_titles(grid.header), *zip(*with_numbers(grid), strict=True)]
@@ -47,4 +46,4 @@ def import_assets(excel: Excel) -> str | None:
         )
     except InputError:
         state = "It cannot run yet. Press Check inputs, and see the Mapping sheet."
-    return "\n\n".join(filter(None, (done, *imported.warnings[len(inputs.warnings) :], state)))
+    return "\n\n".join(filter(None, (done, *assumed, state)))

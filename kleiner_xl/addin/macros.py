@@ -13,13 +13,12 @@ from kleiner_xl.addin.help import help_workbook
 from kleiner_xl.errors import InputError, Problem, describe
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book
-from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.fields import ASSETS
 from kleiner_xl.portfolio.settings import CHART_ASSET
 from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import owner_mark
 from kleiner_xl.sheets.live_writer import marks
 from kleiner_xl.sheets.report import Report
-from kleiner_xl.sheets.result_sheets import result_sheets
 from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.learning import run as learning
 from kleiner_xl.studies.study import Study
@@ -54,9 +53,9 @@ def run(excel: Excel) -> str | None:
 def learn(excel: Excel) -> str | None:
     inputs = excel.inputs()
     catalogue.require_inspection(inputs, "Update from inspections")
-    report = learning.run(inputs, excel.progress).report
-    excel.write(result_sheets(report))
-    return _left_out(report)
+    outcome = learning.run(inputs, excel.progress)
+    excel.deliver(outcome)
+    return _left_out(outcome.report)
 
 
 def _selected_asset(excel: Excel, inputs: Book) -> str:

@@ -83,6 +83,8 @@ class Book:
     warnings: tuple[str, ...] = ()
     columns: Mapping[str, Mapping[str, Mapped]] = field(default_factory=dict)
     """Headers that were mapped outside the workbook, by table and field."""
+    files: Mapping[str, Grid] = field(default_factory=dict)
+    """Rows that came from outside the workbook, by the table that they are for."""
 
     def with_table(self, name: str, grid: Grid, *warnings: str) -> Book:
         tables = {**self.tables, name: grid}

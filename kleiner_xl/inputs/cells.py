@@ -99,6 +99,10 @@ def as_text(value: object) -> str:
     return str(value)
 
 
+def is_error(value: object) -> bool:
+    return isinstance(value, str | int | float) and value in _ERRORS
+
+
 def refuse_error(value: object) -> None:
     """Raise if the cell holds one of Excel's errors, or a formula with no stored value."""
     if isinstance(value, str | int | float) and value in _ERRORS:

@@ -64,6 +64,8 @@ class Field:
     formula: str | None = None
     suggest: str | None = None
     """A column, as `Table[Title]`, whose entries a drop-down offers."""
+    vague: Sequence[str] = ()
+    """Headers that are taken for it only where no other is."""
 
     @property
     def numbered(self) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
+from itertools import chain
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Grid, Mapped, Problems
@@ -15,9 +17,11 @@ from kleiner_xl.inputs.tables import header_key, matching_columns, numbered_colu
 NO_COLUMN = "(none)"
 
 
-def recogniser(table: InputTable, mapping: Mapping[str, Mapped]) -> Recognise:
-    names = {header_key(name) for field in table.fields for name in (field.title, *field.aliases)}
-    mapped = {letters(entry.header) for entry in mapping.values()} - {""}
+def recogniser(table: InputTable, headers: Iterable[str]) -> Recognise:
+    """`headers` are those that the user has named."""
+    known = ((field.title, *field.aliases, *field.vague) for field in table.fields)
+    names = {header_key(name) for name in chain(*known)}
+    mapped = set(map(letters, headers)) - {""}
 
     def count(header: Sequence[str]) -> int:
         titles = set(header)
@@ -26,7 +30,12 @@ def recogniser(table: InputTable, mapping: Mapping[str, Mapped]) -> Recognise:
     return count
 
 
-def _mapped_column(grid: Grid, header: str) -> int:
+def has_column(grid: Grid, header: str) -> bool:
+    wanted = letters(header), header_key(header)
+    return any(letters(t) == wanted[0] or header_key(t) == wanted[1] for t in grid.header if t)
+
+
+def column_named(grid: Grid, header: str) -> int:
     for form in (str.strip, key, letters, header_key):
         found = [i for i, title in enumerate(grid.header) if form(title) == form(header)]
         if len(found) > 1:
@@ -49,7 +58,7 @@ def map_columns(
     for name, entry in mapping.items():
         if key(entry.header) not in ("", NO_COLUMN):
             with problems.at(entry.place):
-                columns[name] = [_mapped_column(grid, entry.header)]
+                columns[name] = [column_named(grid, entry.header)]
     taken = {found[0] for found in columns.values()}
     free = ["" if column in taken else title for column, title in enumerate(grid.header)]
     for field in table.fields:
@@ -61,6 +70,7 @@ def map_columns(
             else:
                 # Any of several ID columns will do. Any other choice would change the answer.
                 found = matching_columns(free, field)[: 1 if field.key == "id" else None]
+                found = found or matching_columns(free, replace(field, aliases=field.vague))[:1]
                 if len(found) > 1:
                     raise InputError(
                         f"the columns {' and '.join(shown(free[c]) for c in found)} could each be "

@@ -61,12 +61,14 @@ class Records:
             problem = self.grid.place(index, column).problem(message)
             self._faults[index] = Rejection(self.grid.row_numbers[index], cause, problem)
 
+    def reject_row(self, index: int, field: str, cause: str, message: str) -> None:
+        self._reject(index, self.columns.get(field, [0])[0], cause, message)
+
     def reject(self, rows: Bools, field: str, cause: str, message: Callable[[int], str]) -> None:
         """Reject these rows, pointing at the field's cell. `message` takes the row's index."""
-        column = self.columns.get(field, [0])[0]
         for index in np.flatnonzero(rows).tolist():
             if index not in self._faults:
-                self._reject(index, column, cause, message(index))
+                self.reject_row(index, field, cause, message(index))
 
     def cells(self, field: str) -> Sequence[Hashable]:
         """A field's cells; a tuple for each row if it has several columns; or else blanks."""

@@ -1,51 +1,25 @@
-"""The Assets table, and its rows as typed assets."""
+"""The assets of the register, as they stand today."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from kleiner_xl.inputs import cells, dates, numbers
-from kleiner_xl.inputs.grades import Grades
-from kleiner_xl.inputs.layout import (
-    InputTable,
-)
-from kleiner_xl.inputs.records import Records, Rejection
-from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
-from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.inputs.records import Records
+from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.forecast.deterioration import MAX_AGE
-from kleiner_xl.portfolio import registers, timing
+from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.classes import AssetClass
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
-from kleiner_xl.portfolio.fields import (
-    AGE,
-    CHANCES,
-    CLASS,
-    CONDITION,
-    FAILURE_COST,
-    GROUP,
-    ID,
-    INSPECTED,
-    INSTALLED,
-    LENGTH,
-    PINNED,
-)
-from kleiner_xl.words import counted, some
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """The assets of one class, and their positions among all the accepted assets."""
-
-    asset_class: AssetClass
-    positions: Ints
-    fleet: Fleet
-    units: Floats
-    """What the class's costs of work are multiplied by: each asset's length, or 1."""
+from kleiner_xl.portfolio.cohorts import Cohort, Stock, cohorts_of
+from kleiner_xl.portfolio.costs import EACH_ASSET
+from kleiner_xl.portfolio.logbook.identity import NOBODY, duplicates_note
+from kleiner_xl.portfolio.logbook.latest import Latest, grades_as_written, latest
+from kleiner_xl.portfolio.logbook.logbook import Logbook
+from kleiner_xl.words import counted
 
 
 @dataclass(frozen=True)
@@ -55,17 +29,21 @@ class Assets:
     ids: Sequence[str]
     rows: Sequence[int]
     cohorts: Sequence[Cohort]
-    rejected: Sequence[Rejection]
     columns_read: str
-    records: Records
-    all_ids: Sequence[str]
-    """The IDs of every row, rejected ones included."""
+    logbook: Logbook
+    latest: Latest
+    numbers: Ints
+    """Each one's place in those two."""
     groups: Sequence[str | None]
     """Read only for a programme, as is `pinned`."""
     pinned: Floats
     """The year that each asset must take, or NaN."""
     grades: Sequence[str | None]
     """Each finding as the user wrote it."""
+    works: Sequence[str | None]
+    """Each one's last work, in words."""
+    factors: Floats | None
+    """What each one's covariates multiply its waits by."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -78,48 +56,43 @@ class Assets:
         return joined
 
 
-def _timing(records: Records, graded: Bools, year: int, notes: list[str]) -> tuple[Floats, Floats]:
-    """Each asset's age at its inspection, and the years since. The never inspected start at 0."""
-    installed, inspected, age = timing.read_timing(records, year)
-    seen, start = timing.settle_timing(records, installed, inspected, age, year)
-    accepted, undated, derived = records.accepted, np.isnan(inspected), ~np.isnan(installed + age)
-    if count := np.count_nonzero(accepted & graded & undated & derived & (seen < year)):
-        notes.append(
-            f"For {counted(count, 'asset')} with no date of inspection, the year of installation "
-            "plus the age was taken as that date. If the age is today's, clear it."
-        )
-    if count := np.count_nonzero(accepted & graded & undated & ~derived):
-        notes.append(
-            f"{counted(count, 'condition')} had no date, and {'was' if count == 1 else 'were'} "
-            f"taken as found in {year}, the analysis year."
-        )
-    if count := np.count_nonzero(accepted & graded & (abs(inspected - installed - age) > 1)):
-        notes.append(
-            f"In {counted(count, 'row')} the age disagrees with the dates, which were used."
-        )
-    if count := np.count_nonzero(accepted & ~graded):
-        notes.append(f"Taken as never inspected, for having no grade: {counted(count, 'asset')}.")
-    seen = np.where(graded, seen, start)
-    return seen - start, year - seen
+def _filled(logbook: Logbook, values: Floats) -> Floats:
+    """For each asset, the latest of these values of the register's rows that is not blank."""
+    rows = np.flatnonzero(~np.isnan(values))
+    rows = rows[np.argsort(logbook.years[rows], kind="stable")]
+    found = np.full(logbook.rows.assets, np.nan)
+    found[logbook.rows.asset[rows]] = values[rows]
+    return found[:-1]
 
 
-def _lengths(records: Records, needed: Bools) -> Floats:
+def _lengths(logbook: Logbook, records: Records, needed: Ints) -> Floats:
+    """`needed` are the assets that are priced per metre."""
+    own = np.zeros(len(records), dtype=bool)
+    own[logbook.entry[needed]] = True
     read = partial(numbers.length, mark=records.grid.mark)
-    lengths = records.numbers("length", read, "Unreadable length", only=needed)
+    lengths = _filled(logbook, records.numbers("length", read, "Unreadable length", only=own))
     others = "ft|feet|foot|lf|'|in|inch|inches|[kcm]m|mi|miles?|yds?|yards?"
     records.refuse_unit("length", others, "metres")
+    own[logbook.entry[needed]] = np.isnan(lengths[needed])
     message = "the class is priced per metre, and there is no length. Give one, in metres."
-    records.reject(needed & np.isnan(lengths), "length", "No length", lambda _: message)
+    records.reject(own, "length", "No length", lambda _: message)
     return lengths
 
 
-def _prices(asset_class: AssetClass, lengths: Floats, failure_costs: Floats) -> Floats:
-    prices = asset_class.prices(len(lengths))
-    if asset_class.priced != EACH_ASSET:
-        prices *= lengths[:, None]
-    class_failure = prices[:, -2] if asset_class.priced == ALL_PER_METRE else asset_class.failure
-    prices[:, -2] = np.where(np.isnan(failure_costs), class_failure, failure_costs)
-    return prices
+def read_stock(logbook: Logbook, classes: Sequence[AssetClass]) -> Stock:
+    """The assets of the register that have what their class is priced by."""
+    assert logbook.register is not None
+    records, listed = logbook.register.records, np.flatnonzero(logbook.entry != NOBODY)
+    records.refuse_unit(
+        "failure_cost", "'?000s?|k|m|mn|thousands?|millions?", "whole currency units"
+    )
+    read = partial(numbers.money, mark=records.grid.mark)
+    costs = _filled(logbook, records.numbers("failure_cost", read, "Unreadable failure cost"))
+    per_metre = [n for n, each in enumerate(classes) if each.priced != EACH_ASSET]
+    needed = listed[np.isin(logbook.classes[listed], per_metre)]
+    lengths = _lengths(logbook, records, needed) if len(needed) else np.ones(len(costs))
+    kept = listed[records.accepted[logbook.entry[listed]]]
+    return Stock(kept, lengths[kept], costs[kept])
 
 
 def _for_programme(records: Records, year: int) -> tuple[list[str | None], Floats]:
@@ -140,77 +113,42 @@ def _for_programme(records: Records, year: int) -> tuple[list[str | None], Float
 
 
 def read_assets(
-    records: Records,
+    logbook: Logbook,
     classes: Sequence[AssetClass],
-    grades: Mapping[int, Grades],
+    factors: Floats | None,
     year: int,
     budgeted: bool,
     notes: list[str],
 ) -> Assets:
-    registers.skip_second_header(records, grades, notes)
-    all_ids = records.ids()
-    indexes = registers.read_class_indexes(records, classes, notes)
-    states = np.array([each.states for each in classes])[indexes]
-    conditions = registers.read_conditions(records, states, grades)
-    graded = np.asarray(conditions.any(axis=1))
-    conditions[~graded, 0] = 1.0
-    records.refuse_unit(
-        "failure_cost", "'?000s?|k|m|mn|thousands?|millions?", "whole currency units"
-    )
-    read_cost = partial(numbers.money, mark=records.grid.mark)
-    failure_costs = records.numbers("failure_cost", read_cost, "Unreadable failure cost")
-    per_metre = np.array([each.priced != EACH_ASSET for each in classes])[indexes]
-    lengths = _lengths(records, per_metre) if per_metre.any() else np.ones(len(records))
-    age, elapsed = _timing(records, graded, year, notes)
+    assert logbook.register is not None
+    records = logbook.register.records
     in_group, pinned = _for_programme(records, year) if budgeted else ([], np.empty(0))
-
-    kept = np.flatnonzero(records.accepted)
-    cohorts = []
-    for index, rows in groups(indexes[kept], chunk=None):
-        each, chosen = classes[index], kept[rows]
-        fleet = Fleet(
-            conditions[chosen, : each.states],
-            age[chosen].astype(np.int64),
-            _prices(each, lengths[chosen], failure_costs[chosen]),
-            elapsed[chosen].astype(np.int64),
-            graded[chosen],
-        )
-        units = np.ones(len(rows)) if each.priced == EACH_ASSET else lengths[chosen]
-        cohorts.append(Cohort(each, rows, fleet, units))
-    ids = [all_ids[index] for index in kept.tolist()]
-    if "id" not in records.columns:
-        notes.append("There is no ID column, so each asset is named by its row number.")
-    if len(set(ids)) < len(ids):
-        repeated = [name for name, count in Counter(ids).items() if count > 1]
-        notes.append(f"Duplicate IDs: {some(repeated)}. Each row was kept as an asset of its own.")
+    stock, now = read_stock(logbook, classes), latest(logbook)
+    cohorts, kept = cohorts_of(now, stock, classes, factors, year), stock.numbers.tolist()
+    ids, rows = [logbook.ids[asset] for asset in kept], logbook.entry[stock.numbers].tolist()
+    unseen = ~now.inspected[stock.numbers] & ~np.isin(stock.numbers, list(now.works))
+    if count := np.count_nonzero(unseen):
+        notes.append(f"Taken as never inspected, for having no grade: {counted(count, 'asset')}.")
+    notes += duplicates_note(ids)
     used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
-    used += ["length"] * bool(per_metre.any()) + ["group", "pinned"] * budgeted
+    used += ["length"] * any(each.asset_class.priced != EACH_ASSET for each in cohorts)
+    used += ["group", "pinned"] * budgeted + ["renewed"]
     if not budgeted and not all(map(cells.is_missing, set(records.cells("pinned")))):
         notes.append("Pinned years matter only to a programme, and the Budgets table is empty.")
     if budgeted:
-        in_group, pinned = [in_group[index] for index in kept.tolist()], pinned[kept]
-    as_typed = records.read("condition", cells.text, "Unknown grade")
-    written = [as_typed[index] or None if graded[index] else None for index in kept.tolist()]
-    numbered = [records.grid.row_numbers[index] for index in kept.tolist()]
-    read, rejected = registers.columns_read(records, used), records.rejections
+        in_group, pinned = [in_group[row] for row in rows], pinned[rows]
+    works = {asset: f"{work.name} in {work.year}" for asset, work in now.works.items()}
     return Assets(
-        ids, numbered, cohorts, rejected, read, records, all_ids, in_group, pinned, written
+        ids,
+        [records.grid.row_numbers[row] for row in rows],
+        cohorts,
+        registers.columns_read(records, used),
+        logbook,
+        now,
+        stock.numbers,
+        in_group,
+        pinned,
+        grades_as_written(logbook, now.row[stock.numbers]),
+        list(map(works.get, kept)),
+        None if factors is None else factors[stock.numbers],
     )
-
-
-ASSETS = InputTable(
-    "Assets",
-    [
-        ID,
-        CLASS,
-        INSTALLED,
-        INSPECTED,
-        AGE,
-        CONDITION,
-        CHANCES,
-        FAILURE_COST,
-        LENGTH,
-        GROUP,
-        PINNED,
-    ],
-)

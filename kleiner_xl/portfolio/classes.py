@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,9 @@ class AssetClass:
     @property
     def states(self) -> int:
         return len(self.waits) + 1
+
+    def stretched(self, factor: float) -> AssetClass:
+        return replace(self, waits=tuple(wait.stretched(factor) for wait in self.waits))
 
     def prices(self, assets: int) -> Floats:
         """The listed prices, as a fleet's rows."""

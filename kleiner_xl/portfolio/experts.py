@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.dates import FIRST_YEAR, LAST_YEAR
 from kleiner_xl.inputs.layout import (
     TEXT,
     YES_NO,
@@ -15,6 +16,7 @@ from kleiner_xl.inputs.layout import (
     Setting,
     choice_of,
     number_between,
+    whole_between,
 )
 from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.forecast.laws import LAWS, Law
@@ -41,14 +43,20 @@ FROM_FIRST = Setting(
     "FromFirst",
     "Take each first inspection as given",
     YES_NO,
-    "Say yes if your register has lost the assets that failed early, or has old assets whose "
-    "repairs were not recorded. It needs repeated inspections.",
+    "Say yes if old assets had repairs that were not recorded, or if the worst ones were replaced "
+    "before your records begin. It needs repeated inspections.",
     default=False,
 )
 FIT_LAW = Setting(
     "FitLaw", "Law to fit", choice_of(*LAWS), "Blank keeps each state's law from Opinions."
 )
-LEARNING_SETTINGS = (CONFIDENCE, USE_OPINIONS, FROM_FIRST, FIT_LAW)
+FAILURES_SINCE = Setting(
+    "FailuresSince",
+    "Works lists every failure since",
+    whole_between(FIRST_YEAR, LAST_YEAR),
+    "A year. Blank means that of the first failure in Works, unless there are far too few.",
+)
+LEARNING_SETTINGS = (CONFIDENCE, USE_OPINIONS, FROM_FIRST, FIT_LAW, FAILURES_SINCE)
 EXPERTS = InputTable(
     "Experts",
     [

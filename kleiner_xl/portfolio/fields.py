@@ -1,4 +1,4 @@
-"""The columns of registers, and the headers that they are known by."""
+"""The tables of assets, inspections and works, and the headers that their columns are known by."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from kleiner_xl.inputs.layout import (
     SHARE,
     TEXT,
     Field,
+    InputTable,
     Kind,
     number_between,
 )
@@ -51,11 +52,12 @@ INSPECTED = _field(
     "inspected",
     "Inspected",
     RAW,
-    "Year or date. This year if blank.",
+    "Year or date. A blank is stamped with the year of the run.",
     "inspection date, inspection year, last inspected, last inspection, last inspection date, "
     "date inspected, year inspected, inspected date, inspected year, inspected on, "
     "date of inspection, insp date, survey date, survey year, cctv date, assessment date",
 )
+INSPECTED = replace(INSPECTED, vague=("year", "date"))
 AGE = _field(
     "age",
     "Age",
@@ -97,3 +99,58 @@ LENGTH = _field(
 )
 GROUP = _field("group", "Group", TEXT, "A street or a contract.", "street, street name, contract")
 PINNED = _field("pinned", "Pinned year", RAW, "Fixes its year in a programme.", "pinned, pinned to")
+RENEWED = _field(
+    "renewed",
+    "Renewed",
+    RAW,
+    "The year in which it was last made new, if ever.",
+    "year renewed, renewal year, renewed year, date renewed, renewal date, year reconstructed, "
+    "year reconstructed 106, 106 year reconstructed",
+)
+ASSETS = InputTable(
+    "Assets",
+    [
+        ID,
+        CLASS,
+        INSTALLED,
+        INSPECTED,
+        AGE,
+        CONDITION,
+        CHANCES,
+        FAILURE_COST,
+        LENGTH,
+        GROUP,
+        PINNED,
+        RENEWED,
+    ],
+)
+INSPECTIONS = InputTable(
+    "Inspections",
+    [
+        replace(ID, help="As in Assets."),
+        replace(CLASS, help="Blank takes it from Assets."),
+        replace(INSTALLED, help="Blank takes it from Assets."),
+        INSPECTED,
+        AGE,
+        replace(CONDITION, help="State or grade."),
+        CHANCES,
+    ],
+    required=False,
+)
+YEAR = _field(
+    "year",
+    "Year",
+    RAW,
+    "Year or date of the work.",
+    "date, work year, work date, works year, works date, year of work, date of work, completed, "
+    "year completed, date completed, completion date, completion year",
+)
+TREATMENT = _field(
+    "treatment",
+    "Treatment",
+    TEXT,
+    "As in Treatments. Blank is a renewal, and failure is a renewal after a failure.",
+    "treatment type, work, works, work type, type of work, work done, action, activity, event",
+    30,
+)
+WORKS = InputTable("Works", [replace(ID, help="As in Assets."), YEAR, TREATMENT], required=False)

@@ -1,4 +1,4 @@
-"""The classes of the worked example in Kleiner (2001), which the example workbooks share."""
+"""The worked example in Kleiner (2001), which the example workbooks share."""
 
 from __future__ import annotations
 
@@ -17,3 +17,12 @@ def opinion_rows(waits: Mapping[str, Sequence[tuple[int, int]]]) -> list[list[ob
         for name, states in waits.items()
         for state, (median, tenth) in enumerate(states, start=1)
     ]
+
+
+ASSET_ROWS: list[list[object]] = [
+    ["New", FIRST, None, None, 0, 1],
+    ["Age 20", FIRST, None, None, 20, None, None, 0.5, 0.5],
+    ["Age 32", FIRST, None, None, 32, None, None, None, 0.7, 0.3],
+    ["Age 20, revised", REVISED, None, None, 20, None, 0.4, 0.6],
+]
+"""They are hypothetical, so nothing is learned from them."""

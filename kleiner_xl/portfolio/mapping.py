@@ -1,14 +1,12 @@
-"""A user's own headers and grades: the Mapping sheet, and the options that override it."""
+"""A user's own headers and grades, which the Mapping sheet remembers."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
-from kleiner_xl.inputs.book import Book, Grid, Mapped, Place, Problems
+from kleiner_xl.inputs.book import Book, Grid, Mapped, Problems
 from kleiner_xl.inputs.grades import Grades, parse_grades
 from kleiner_xl.inputs.layout import (
     TEXT,
@@ -19,11 +17,11 @@ from kleiner_xl.inputs.layout import (
     choice_of,
     example_grid,
 )
-from kleiner_xl.inputs.mapping import NO_COLUMN, recogniser
-from kleiner_xl.inputs.register_files import read_register
-from kleiner_xl.inputs.tables import place_of, read_table
+from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
+from kleiner_xl.inputs.tables import matching_columns, place_of, read_table
 from kleiner_xl.names import FIELD_NAMES
 from kleiner_xl.portfolio.classes import AssetClass
+from kleiner_xl.portfolio.fields import ASSETS
 
 GRADES = Setting(
     "Grades",
@@ -78,41 +76,67 @@ def mapped_headers(book: Book, key: str, problems: Problems) -> dict[str, Mapped
     return mapping
 
 
-def read_mapping(book: Book, table: InputTable, problems: Problems) -> dict[str, Mapped]:
-    """A register's mapped headers. Inspections borrow those of Assets that they also have."""
-    shared, grid = mapped_headers(book, "header", problems), book.tables.get(table.name)
-    if HEADER_KEYS[table.name] != "header":
-        titles = set(map(cells.letters, grid.header)) if grid and grid.rows else None
-        shared = {
-            n: m for n, m in shared.items() if titles is None or cells.letters(m.header) in titles
-        }
-    own = mapped_headers(book, HEADER_KEYS[table.name], problems)
-    return {**shared, **own, **book.columns.get(table.name, {})}
+def in_own_form(grid: Grid, table: InputTable) -> bool:
+    """Whether a table has the columns of a new workbook's."""
+    titles = set(map(cells.letters, grid.header))
+    return all(cells.letters(field.title) in titles for field in table.fields[:6])
 
 
-def with_mapping(book: Book, table: InputTable, columns: Sequence[str], grades: str | None) -> Book:
-    """The book with the command line's `--column FIELD=HEADER` and `--grades` laid over it."""
-    given, problems = {}, Problems()
-    for entry in columns:
-        name, equals, header = entry.partition("=")
-        with problems.at(Place(f"--column {entry}")):
-            if not equals:
-                raise InputError("write it as FIELD=HEADER, such as id=PipeID.")
-            name = cells.choice(name, FIELD_NAMES)
-            if name in given:
-                raise InputError(f"{name} is mapped twice. Keep one.")
-            given[name] = Mapped(header.strip() or NO_COLUMN, Place(f"--column {entry}"))
-    problems.check()
-    book = replace(book, columns={table.name: given})
-    setting = GRADES if HEADER_KEYS[table.name] == "header" else INSPECTION_GRADES
-    return book if grades is None else book.with_value(setting.name, grades, "--grades")
+def _is_none(entry: Mapped) -> bool:
+    return cells.key(entry.header) == NO_COLUMN
 
 
-def with_register(book: Book, table: InputTable, path: Path) -> Book:
-    """The book with a table replaced by the register in a file."""
-    recognise = recogniser(table, read_mapping(book, table, Problems()))
-    grid, notes = read_register(path, table.name, recognise)
-    return book.with_table(table.name, grid, *notes)
+def suits(grid: Grid, table: InputTable, name: str, entry: Mapped) -> bool:
+    """Whether a header that was named for some other table can serve in this one.
+
+    One file's condition may stand under Class, while this table has a Class and a Condition.
+    """
+    titles = {cells.letters(field.title): field.key for field in table.fields}
+    if name not in titles.values():
+        return False
+    if _is_none(entry):
+        return name == "class" and not in_own_form(grid, table)
+    clash = titles.get(cells.letters(entry.header), name) != name
+    return has_column(grid, entry.header) and not (clash and has_column(grid, table[name].title))
+
+
+def _remembered(
+    book: Book, table: InputTable, grid: Grid, problems: Problems, notes: list[str]
+) -> dict[str, Mapped]:
+    """The Mapping sheet's headers for this table, and those for the others that it also has."""
+    by_table = {name: mapped_headers(book, key, problems) for name, key in HEADER_KEYS.items()}
+    own, keys = by_table.pop(table.name, {}), {field.key for field in table.fields}
+    mapping = {
+        n: m for other in by_table.values() for n, m in other.items() if suits(grid, table, n, m)
+    }
+    standard = in_own_form(grid, table)
+    for name, entry in own.items():
+        if name not in keys:
+            continue
+        if _is_none(entry) or has_column(grid, entry.header):
+            if (
+                not standard
+                or suits(grid, table, name, entry)
+                or (table is ASSETS and _is_none(entry))
+            ):
+                mapping[name] = entry
+        elif table is ASSETS and name not in mapping:
+            if known := matching_columns(grid.header, table[name]):
+                notes.append(
+                    f"{grid.sheet} has no column {cells.shown(entry.header)}, which the Mapping "
+                    f"sheet names, so {cells.shown(grid.header[known[0]])} was read in its place."
+                )
+            else:
+                mapping[name] = entry  # for the message that it is missing
+    return mapping
+
+
+def read_mapping(
+    book: Book, table: InputTable, grid: Grid, problems: Problems, notes: list[str]
+) -> dict[str, Mapped]:
+    """A table's mapped headers. The options are for the file, if there is one."""
+    given = book.columns.get(table.name, {}) if book.files.get(table.name, grid) is grid else {}
+    return {**_remembered(book, table, grid, problems, [] if given else notes), **given}
 
 
 def read_grades(

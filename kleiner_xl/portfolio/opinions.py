@@ -85,7 +85,22 @@ OPINION_FIELDS = (
     Field("chance_2", "Chance 2", SHARE, "Chance of staying longer, such as 10%.", False),
     Field("law", "Law", choice_of(*LAWS), "Weibull if blank.", False, ["distribution"]),
 )
-UPDATED_OPINIONS = InputTable("UpdatedOpinions", OPINION_FIELDS, required=False)
+UPDATED_OPINIONS = InputTable(
+    "UpdatedOpinions",
+    [
+        *OPINION_FIELDS,
+        Field("source", "Source", TEXT, "Whether the fit changed it.", False, width=14),
+        Field(
+            "fitted_to",
+            "Fitted to",
+            TEXT,
+            "A run fits again if the records differ.",
+            False,
+            width=22,
+        ),
+    ],
+    required=False,
+)
 OPINIONS = InputTable(
     "Opinions",
     [

@@ -7,19 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from kleiner_xl.inputs.book import Book, Grid, Problems
-from kleiner_xl.inputs.mapping import map_columns
-from kleiner_xl.inputs.records import Records
-from kleiner_xl.inputs.tables import find_table, place_of, read_settings
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.tables import place_of, read_settings
 from kleiner_xl.models.forecast.deterioration import Deterioration
 from kleiner_xl.models.rules import WHOLE_LIFE, Rules
 from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST, Treatment
 from kleiner_xl.portfolio import registers
-from kleiner_xl.portfolio.assets import ASSETS, Assets, read_assets
+from kleiner_xl.portfolio.assets import Assets, read_assets
 from kleiner_xl.portfolio.budgets import BUDGET_SETTINGS, read_budgets
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
+from kleiner_xl.portfolio.covariates import COVARIATES, Effects, read_covariates
 from kleiner_xl.portfolio.experts import EXPERTS
-from kleiner_xl.portfolio.mapping import GRADES, no_column, read_grades, read_mapping
+from kleiner_xl.portfolio.logbook.logbook import read_logbook
+from kleiner_xl.portfolio.logbook.sources import Scheme
+from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, read_grades
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
 from kleiner_xl.portfolio.settings import (
     ANALYSIS_YEAR,
@@ -56,25 +57,6 @@ class Portfolio:
         return Deterioration(asset_class.waits, method or chosen, seed, samples)
 
 
-def _register_columns(
-    book: Book, grid: Grid, graded: bool, problems: Problems, notes: list[str]
-) -> dict[str, list[int]]:
-    before = len(problems.found)
-    columns = map_columns(grid, ASSETS, read_mapping(book, ASSETS, problems), problems)
-    if len(problems.found) > before:
-        return columns
-    if not grid.rows:
-        problems.add(grid.place(None), "there are no assets under the header. Add a row.")
-    elif not columns.keys() & {"age", "installed"}:
-        problems.add(grid.place(None), f"no {no_column(grid, 'age', 'installed')}")
-    elif not columns.keys() & {"condition", "chances"}:
-        missing = no_column(grid, "condition")
-        if graded:
-            problems.add(grid.place(None), f"there are grades, but no {missing}")
-        notes.append(f"No {missing}")
-    return columns
-
-
 def analysis_year(settings: Mapping[str, Any]) -> int:
     return int(settings[ANALYSIS_YEAR.name] or dt.date.today().year)
 
@@ -89,34 +71,58 @@ def rules_of(settings: Mapping[str, Any]) -> Rules:
     return Rules(*(settings[setting.name] for setting in chosen))
 
 
-def read_portfolio(book: Book) -> Portfolio:
+def scheme_of(
+    book: Book,
+    settings: Mapping[str, Any],
+    classes: Sequence[AssetClass],
+    treatments: Sequence[Treatment],
+) -> Scheme:
+    specs = {each.name: settings[each.name] for each in (GRADES, INSPECTION_GRADES)}
+    return Scheme(
+        [each.name for each in classes],
+        [each.states for each in classes],
+        treatments,
+        specs,
+        lambda setting, problems: read_grades(
+            book, setting, specs[setting.name], classes, problems
+        ),
+        analysis_year(settings),
+    )
+
+
+def _year_note(book: Book, year: int) -> list[str]:
+    if year >= dt.date.today().year or not place_of(book, ANALYSIS_YEAR).row:
+        return []
+    return [
+        f"The analysis year is {year}, as the Settings sheet says, and it is now "
+        f"{dt.date.today().year}. To plan from today, clear that cell."
+    ]
+
+
+def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
+    """Updated opinions are taken as they stand, with the `effects` that were fitted beside them."""
     problems, notes = Problems(), list(book.warnings)
-    wanted = (*SETTINGS, OUTLOOK_YEARS, *BUDGET_SETTINGS, GRADES)
+    wanted = (*SETTINGS, OUTLOOK_YEARS, *BUDGET_SETTINGS, GRADES, INSPECTION_GRADES)
     settings = read_settings(book, wanted, problems)
     year = analysis_year(settings)
     budgets = read_budgets(book, year, problems, notes)
     updated = settings[OPINION_SOURCE.name] == "updated"
-    if updated and UPDATED_OPINIONS.name not in book.tables:
-        message = "there are no updated opinions yet. Update from inspections, or choose original."
-        problems.add(place_of(book, OPINION_SOURCE), message)
+    notes += _year_note(book, year)
+    unused = [
+        t.name for t in (EXPERTS, COVARIATES) if getattr(book.tables.get(t.name), "rows", None)
+    ]
     if not updated and UPDATED_OPINIONS.name in book.tables:
         notes.append("There are updated opinions, but the setting Opinions to use says original.")
-    elif not updated and getattr(book.tables.get(EXPERTS.name), "rows", None):
-        notes.append("The Experts table counts only through Update from inspections.")
+    elif not updated and unused:
+        notes.append(f"The {' and '.join(unused)} rows count only if Opinions to use says updated.")
     classes = read_classes(book, problems, notes, updated)
     treatments = read_treatments(book, classes, problems, notes)
     check_rate(book, settings, problems)
-    spec = settings[GRADES.name]
-    grades = read_grades(book, GRADES, spec, classes, problems)
-    grid = find_table(book, ASSETS, problems)
-    columns = _register_columns(book, grid, bool(spec), problems, notes) if grid else {}
-    problems.check()
-    assert grid is not None
-
-    assets = read_assets(Records(grid, columns), classes, grades, year, bool(budgets), notes)
+    logbook = read_logbook(book, scheme_of(book, settings, classes, treatments), problems, notes)
+    factors = effects.factors(read_covariates(book, logbook, []), logbook) if effects else None
+    assets = read_assets(logbook, classes, factors, year, bool(budgets), notes)
     if not len(assets):
-        raise registers.nothing_usable(assets.rejected, "No asset could be scheduled.")
-    if assets.rejected:
-        notes.insert(0, registers.rejection_note(assets.rejected))
+        raise registers.nothing_usable(logbook.tables[0].rejections, "No asset could be scheduled.")
+    notes[:0] = logbook.rejection_notes()
     rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
     return Portfolio(settings, year, rate, rules, classes, assets, notes, treatments, budgets)

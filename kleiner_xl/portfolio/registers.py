@@ -1,9 +1,10 @@
-"""What registers of assets and of inspections share: reading classes and conditions."""
+"""What registers of assets and of inspections share: reading conditions, and reporting rows."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,25 +14,26 @@ from kleiner_xl.inputs.grades import Grades
 from kleiner_xl.inputs.mapping import NO_COLUMN
 from kleiner_xl.inputs.records import Records, Rejection
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.portfolio.classes import AssetClass, class_named
 from kleiner_xl.portfolio.fields import (
     CHANCES,
-    CLASS,
     CONDITION,
 )
 from kleiner_xl.words import counted
 
 
-def skip_second_header(records: Records, grades: Mapping[int, Grades], notes: list[str]) -> None:
-    def is_grade(cell: object) -> bool:
-        try:
-            return any(each.state(cell) is not None for each in grades.values())
-        except InputError:
-            return False
+def is_grade(grades: Mapping[int, Grades], cell: object) -> bool:
+    try:
+        return any(each.state(cell) is not None for each in grades.values())
+    except InputError:
+        return False
 
-    records.skip_second_header(("installed", "inspected", "age"), is_grade)
+
+def skip_second_header(records: Records, grades: Mapping[int, Grades], notes: list[str]) -> None:
+    records.skip_second_header(("installed", "inspected", "age"), partial(is_grade, grades))
     if records.second_header:
-        notes.append(f"Row {records.second_header} of the register was taken as a second header.")
+        notes.append(
+            f"Row {records.second_header} of {records.grid.sheet} was taken as a second header."
+        )
 
 
 def nothing_usable(rejected: Sequence[Rejection], headline: str) -> InputError:
@@ -42,17 +44,11 @@ def nothing_usable(rejected: Sequence[Rejection], headline: str) -> InputError:
     return InputError(*(row.problem for row in rejected[:10]), f"{headline} {summary}")
 
 
-def read_class_indexes(records: Records, classes: Sequence[AssetClass], notes: list[str]) -> Ints:
-    if CLASS.key not in records.columns:
-        notes.append(f"There is no class column, so all take the first class, {classes[0].name}.")
-        return np.zeros(len(records), dtype=np.int64)
-    found = records.read(CLASS.key, lambda cell: class_named(classes, cell), "Unknown class")
-    return np.array([index or 0 for index in found], dtype=np.int64)
-
-
-def read_conditions(records: Records, states: Ints, grades: Mapping[int, Grades]) -> Floats:
-    """Each row's probabilities, padded to the most states. All zero means never inspected."""
-    found = np.zeros((len(records), int(states.max(initial=2))))
+def read_conditions(
+    records: Records, states: Ints, grades: Mapping[int, Grades], most: int
+) -> Floats:
+    """Each row's probabilities, padded to the `most` states. All zero means never inspected."""
+    found = np.zeros((len(records), most))
     mark, width = records.grid.mark, len(records.columns.get(CHANCES.key, ()))
     for size in np.unique(states).tolist():
 

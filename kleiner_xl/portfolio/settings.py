@@ -91,7 +91,8 @@ OPINION_SOURCE = Setting(
     "OpinionSource",
     "Opinions to use",
     choice_of("original", "updated"),
-    "Those of the Opinions sheet, or those that Update from inspections has written.",
+    "Those of the Opinions sheet, or those updated from your records. A run updates them "
+    "if it must.",
     default="original",
 )
 SETTINGS = (

@@ -52,8 +52,12 @@ def whole_life(
     treatments: Sequence[Treatment],
     rate: float,
     rules: Rules,
+    factor: float = 1.0,
 ) -> WholeLife:
-    """A class with no treatments is renewed, at its prices in Costs."""
+    """A class with no treatments is renewed, at its prices in Costs.
+
+    The `factor` stretches the waits of every class that the asset comes to.
+    """
     order, found = [first], []
     for position, index in enumerate(order):
         own = [t for t in treatments if t.applies_to == index] or [
@@ -61,6 +65,6 @@ def whole_life(
         ]
         order += [n for n in dict.fromkeys(t.becomes for t in own) if n not in order]
         found += [replace(t, applies_to=position, becomes=order.index(t.becomes)) for t in own]
-    reached = [classes[index] for index in order]
+    reached = [classes[index].stretched(factor) for index in order]
     kinds = [Kind(each.waits, each.failure, each.inspection, each.limits) for each in reached]
     return WholeLife(*in_units(kinds, found, rate, rules.risk_limit), reached, rules.threshold)

@@ -55,17 +55,15 @@ def require_inspection(book: Book, what: str) -> None:
 
 def _input_sheets(study: Study, book: Book) -> list[Canvas]:
     present = [s for s in study.sheets if s.settings or (s.table and s.table.name in book.tables)]
-    return [input_sheet(sheet, book) for sheet in present]
+    return [study.start(), *(input_sheet(sheet, book) for sheet in present), *study.extras(book)]
 
 
 def new_workbook(study: Study) -> bytes:
-    book = study.example()
-    sheets = [study.start(), *_input_sheets(study, book), *study.extras(book)]
-    return workbook_bytes(sheets, study.title, _FIXED_DATE)
+    return workbook_bytes(_input_sheets(study, study.example()), study.title, _FIXED_DATE)
 
 
 def results_workbook(study: Study, outcome: Outcome) -> bytes:
-    """The results, then the inputs that give them."""
+    """The results, then the inputs that give them, so that it can be the next run's workbook."""
     book = outcome.book().with_value(STUDY.name, study.name)
     book = book.with_value(FORMAT_VERSION.name, CURRENT_FORMAT)
     sheets = [*result_sheets(outcome.report), *_input_sheets(study, book)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import kleiner_xl
@@ -15,6 +15,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.records import Rejection
+from kleiner_xl.portfolio.logbook.as_run import Stamp
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.report import Figure, Report
 
@@ -45,6 +46,8 @@ class Outcome:
     report: Report
     book: Callable[[], Book]
     """Gives the inputs, in the form that gives this report again."""
+    stamps: Callable[[], Iterable[Stamp]] = tuple
+    """The years to write into a workbook that is open."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Study:
     """Reads the inputs and no more. It raises InputError, or returns the rejected rows."""
     run: Callable[[Book, Progress], Outcome]
     extras: Callable[[Book], Sequence[Canvas]] = lambda _: ()
-    """Further sheets of a new workbook."""
+    """Further sheets, after the inputs."""
 
     def input_names(self) -> Iterator[str]:
         for sheet in self.sheets:

@@ -13,16 +13,15 @@ import sys
 from pathlib import Path
 
 from kleiner_xl import Exponential, Weibull, cli
-from kleiner_xl.models.learning import fitting
-from kleiner_xl.models.learning.beliefs import Families
-from kleiner_xl.models.learning.histories import history
-from kleiner_xl.portfolio.inspections import INSPECTIONS
-from kleiner_xl.portfolio.mapping import with_mapping, with_register
+from kleiner_xl.models.learning.evidence import Evidence
+from kleiner_xl.models.learning.histories import Spell, spell_histories
+from kleiner_xl.portfolio.files import with_files
+from kleiner_xl.portfolio.learning.inputs import read_inputs
 from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.learning.inputs import read_inputs
 from tests.benchmarks.timing import seconds, show
+from tests.models.learning.records import evidence_of, fitted
+from tests.models.learning.test_fitting import coverage
 from tests.models.simulation import inspections
-from tests.models.test_learning import coverage, evidence_of
 from tests.studies.test_learning import REAL
 from tests.support import WAITS
 
@@ -41,12 +40,11 @@ def real():
     name, *mapping = REAL["new york"]
     path = Path(os.environ["KLEINER_XL_DATA"]) / name
     book = INSPECTION.example().with_value("UseOpinions", "no")
-    book = with_mapping(book, INSPECTIONS, [mapping[1]], mapping[3])
-    assets = read_inputs(with_register(book, INSPECTIONS, path)).subjects[0].assets
+    book = with_files(book, {"Inspections": path}, [mapping[1]], mapping[3])
+    spells = [Spell(each.findings) for each in read_inputs(book).subjects[0].tenures]
 
     def fit(family):
-        evidence = fitting.Evidence([history(asset.findings, True, False) for asset in assets], 6)
-        return fitting.fit(evidence, Families((family,) * 5), None)
+        return fitted(Evidence([spell_histories(s, 6, True) for s in spells], 6), family=family)
 
     weibull, exponential = seconds(lambda _: fit(Weibull)), seconds(lambda _: fit(Exponential), 3)
     with contextlib.redirect_stdout(io.StringIO()):
@@ -68,9 +66,7 @@ def real():
 def growth():
     def run(count):
         assets = inspections(WAITS, count, 3, seed=1)
-        return seconds(
-            lambda _: fitting.fit(evidence_of(assets, 5), Families((Weibull,) * 4), None), 3
-        )
+        return seconds(lambda _: fitted(evidence_of(assets, 5)), 3)
 
     ratio = run(30_000) / run(3000)
     show("Ten times the records", f"{ratio:6.2f}x", "10x", ratio <= 10)

@@ -40,7 +40,7 @@ def test_users_text_stays_text(register, cli):
     book = openpyxl.load_workbook("out.xlsx")
     assert [cell.value for cell in book["Schedule"]["A"][4:]] == AWKWARD
     with_formulas = {s.title for s in book for row in s for cell in row if cell.data_type == "f"}
-    assert with_formulas == {"Opinions"}
+    assert with_formulas == {"Opinions", "Calculator"}
     assert [row["id"] for row in cli("run", "out.xlsx", "--json").schedule] == AWKWARD
 
 

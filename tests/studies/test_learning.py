@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from kleiner_xl import udfs
-from kleiner_xl.models.learning import fitting
+from kleiner_xl.models.learning import posterior
 from tests.models.simulation import inspections
 from tests.support import COSTS, JOURNAL, WAITS, Edit
 
@@ -150,7 +150,7 @@ def test_thin_data_give_a_warning_and_never_a_wild_number(fit, case):
 
 
 def test_a_fit_that_does_not_converge_gives_no_estimates(fit, monkeypatch):
-    monkeypatch.setattr(fitting, "MAX_STEPS", 1)
+    monkeypatch.setattr(posterior, "MAX_STEPS", 1)
     found = fit(inspections(WAITS, 200, 2, seed=1), "--no-prior", *FIVE)
     assert "did not converge" in " ".join(found["warnings"])
     assert [row["median"] for row in found["tables"]["parameters"]] == [None] * 4

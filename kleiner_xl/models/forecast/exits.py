@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.cache import cached
 from kleiner_xl.models.forecast import lattice
 from kleiner_xl.models.forecast.deterioration import Waits
@@ -20,6 +20,7 @@ from kleiner_xl.models.forecast.laws import Law
 
 _NIL = 1e-140  # the product of two such numbers is not yet subnormal
 _IGNORED = 1e-13
+_LIKE_YEARS = 400
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,24 @@ def exits(waits: Waits, start: tuple[float, ...], mesh: Mesh) -> Exits:
             row[0 if age > too_late else -1] += 1 - row.sum()
     leaving = _kept(leaving, 1e-40)
     return Exits(through, entering[:-1], share, leaving, leaving @ through.alive)
+
+
+def like_ages(waits: Waits, start: tuple[float, ...], found: Floats, ages: Ints) -> Ints:
+    """For findings [asset, state] at these ages after a `start`: the age at which that finding in
+    an asset that began new has the nearest mean life left."""
+    mesh = Mesh(2, _LIKE_YEARS)
+    later = np.arange(mesh.years + 1) > np.arange(mesh.years + 1)[:, None]
+    new, own = (
+        (exits(waits, origin, mesh).alive * later).sum(axis=2)
+        for origin in ((1.0, *[0.0] * (len(waits) - 1)), start)
+    )
+    wanted, older = (
+        (found * own[:, ages.clip(max=mesh.years)].T).sum(axis=1),
+        np.arange(mesh.years // 2),
+    )
+    gaps = older - ages[:, None]
+    misses = np.where(gaps < 0, np.inf, abs(found @ new[:, older] - wanted[:, None]) + 0.01 * gaps)
+    return np.asarray(np.maximum(misses.argmin(axis=1), ages))
 
 
 def carried(through: Passage, mass: Floats, gone: Bools) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -180,7 +181,7 @@ def _when(years: float) -> str:
 
 
 @lru_cache(maxsize=8192)
-def _sentence(bits: int, own: float, second: float, early: bool) -> str:
+def _sentence(bits: int, own: float, second: float, early: bool, work: str | None) -> str:
     reasons = Reason(bits)
     if Reason.HAS_FAILED in reasons:
         return "The inspection shows that it has most likely failed."
@@ -196,7 +197,9 @@ def _sentence(bits: int, own: float, second: float, early: bool) -> str:
         Reason.TREAT_BY: "The rule on the state to treat by allows no wait.",
         Reason.LONGEST: "The longest interval shortens the wait.",
         Reason.MAY_HAVE_FAILED: "There is a chance of 5% or more that it has failed already.",
-        Reason.NEVER_INSPECTED: "Never inspected: the forecast starts from new.",
+        Reason.NEVER_INSPECTED: f"{work}, and not inspected since: the forecast starts there."
+        if work
+        else "Never inspected: the forecast starts from new.",
         Reason.OVERDUE: "The due year has come; inspect before any intervention.",
     }
     if Reason.SAFEGUARD in reasons and own == math.inf:
@@ -207,7 +210,12 @@ def _sentence(bits: int, own: float, second: float, early: bool) -> str:
     return " ".join(parts)
 
 
-def explain(plan: Schedule, early: Bools) -> list[str]:
-    """Each asset's reasons in plain words. The text is empty where the advice is to act at t*."""
+def explain(plan: Schedule, early: Bools, works: Sequence[str | None] = ()) -> list[str]:
+    """Each asset's reasons in plain words. The text is empty where the advice is to act at t*.
+
+    `works` has each one's last work, in words.
+    """
     columns = (plan.reasons, plan.own.years, plan.second.years, early)
-    return list(map(_sentence, *(column.tolist() for column in columns)))
+    return list(
+        map(_sentence, *(column.tolist() for column in columns), works or [None] * len(early))
+    )

@@ -1,4 +1,4 @@
-"""The most probable waiting times given the inspections, and how sure they are.
+"""The most probable waiting times and effects given the records, and how sure they are.
 
 The estimate is the mode of the posterior, or of the likelihood if there is no prior. Around it the
 posterior is taken as normal in the numbers of `beliefs` (Laplace's approximation).
@@ -6,133 +6,44 @@ posterior is taken as normal in the numbers of `beliefs` (Laplace's approximatio
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from kleiner_xl.models.arrays import Bools, Floats
 from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.forecast.laws import Exponential
 from kleiner_xl.models.learning import beliefs
 from kleiner_xl.models.learning.beliefs import Families, Prior
-from kleiner_xl.models.learning.histories import History
-from kleiner_xl.models.learning.likelihood import LatticeLikelihood, Likelihood, MarkovLikelihood
+from kleiner_xl.models.learning.evidence import Evidence
+from kleiner_xl.models.learning.posterior import Case, Posterior, inverse
 from kleiner_xl.models.sobol import sobol_points
 
-MAX_STEPS = 400
-_POINTS = 4
-_VAGUE = 1 / 10**2  # the least curvature, so that a flat direction gives a wide interval
-_LEAST_CHANCE = 1e-12
-
-
-class Evidence:
-    """The distinct histories of one class, with how often each occurs."""
-
-    def __init__(self, histories: Sequence[History], states: int) -> None:
-        counted = Counter(each for each in histories if each.records)
-        self.histories, self.states = list(counted), states
-        self.counts = np.array(list(counted.values()), dtype=float)
-        self.records = np.array([each.records for each in counted])
-        self._built: dict[int, Likelihood] = {}
-
-    def likelihood(self, markov: bool, fine: bool = False) -> Likelihood:
-        """The search uses a coarse lattice, and the reported value a `fine` one."""
-        points = 0 if markov else _POINTS * 4**fine
-        if points not in self._built:
-            self._built[points] = (
-                LatticeLikelihood(self.histories, self.states, points)
-                if points
-                else MarkovLikelihood(self.histories)
-            )
-        return self._built[points]
-
-    def log_chances(self, waits: Waits, fine: bool = False) -> Floats:
-        markov = all(isinstance(wait, Exponential) for wait in waits)
-        return self.likelihood(markov, fine)(waits, self.counts).logs
-
-    def folds(self, by_asset: Sequence[Sequence[History]], count: int) -> Floats:
-        """Deal the assets into folds, the same way each time. A row of counts for each fold."""
-        number = {each: index for index, each in enumerate(self.histories)}
-        folds = np.zeros((count, len(number)))
-        dealt = np.random.default_rng(0).permutation(len(by_asset)) % count
-        for fold, parts in zip(dealt.tolist(), by_asset, strict=True):
-            np.add.at(folds[fold], [number[each] for each in parts if each.records], 1)
-        return folds
-
-    def left(self) -> Bools:
-        """Whether any asset may have been seen to leave each state."""
-        found = np.zeros(self.states - 1, dtype=bool)
-        for each in self.histories:
-            for (start, runs), _ in each.seen:
-                if runs:
-                    found[runs[0][0] if each.given else start : runs[-1][0]] = True
-        return found
-
-
-class _Objective:
-    """Minus the log posterior, with its gradient."""
-
-    def __init__(
-        self, evidence: Evidence, counts: Floats, families: Families, prior: Prior | None
-    ) -> None:
-        self.likelihood, self.counts = evidence.likelihood(families.markov), counts
-        self.families = families
-        self.centre = families.vector(prior.centre if prior else np.zeros(2))
-        self.precision = families.vector(prior.deviation**-2.0 if prior else np.zeros(2))
-        self.low, self.high = families.vector(beliefs.LOWEST), families.vector(beliefs.HIGHEST)
-        if prior:
-            self.low, self.high = (
-                np.minimum(self.low, self.centre),
-                np.maximum(self.high, self.centre),
-            )
-
-    def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        families, table = self.families, self.families.table(vector)
-        found = self.likelihood(families.waits(vector), self.counts)
-        slopes = []
-        for state, column in (divmod(place, 2) for place in families.used.tolist()):
-            nudge = 1e-5 * np.eye(2)[column]
-            laws = (
-                beliefs.law_from(families.members[state], table[state] + s * nudge) for s in (1, -1)
-            )
-            up, down = (found.local(state, law) for law in laws)
-            slopes.append((up - down) / 2e-5)
-        pull = self.precision * (vector - self.centre)
-        return float(pull @ (vector - self.centre) / 2 - found.logs @ self.counts), pull - slopes
-
-    def minimum(self, starts: Sequence[Floats], scale: Floats | None = None) -> Floats:
-        """`scale` is about the standard deviation of each number, if that is known."""
-        from scipy.optimize import Bounds, minimize  # slow to import, and not every run needs it
-
-        tolerance = 1e-3 if scale is None else 0.02
-        scale = np.full(len(self.low), (self.counts.sum() + 1) ** -0.5) if scale is None else scale
-
-        def scaled(point: Floats) -> tuple[float, Floats]:
-            value, gradient = self(point * scale)
-            return value, gradient * scale
-
-        options = {"maxiter": MAX_STEPS, "ftol": 1e-12, "gtol": tolerance, "maxcor": 30}
-        limits = Bounds(self.low / scale, self.high / scale)
-        points = (start.clip(self.low, self.high) / scale for start in starts)
-        results = [
-            minimize(scaled, point, (), "L-BFGS-B", True, bounds=limits, options=options)  # type: ignore[call-overload]
-            for point in points
-        ]
-        return np.asarray(min(results, key=lambda result: result.fun).x * scale)
+_TOLERANCE = 0.01  # standard deviations
+_NARROWED, _MOVED = 0.9, 0.5
+"""Records speak to a state if they narrow or move its prior by these shares of its deviation."""
 
 
 @dataclass(frozen=True)
 class Fit:
+    """One class's part of the posterior."""
+
     families: Families
     vector: Floats
     covariance: Floats
-    log_likelihood: float
     converged: bool
     on_limit: Bools
     """[state, median or spread]: where the search ended on a limit of its range."""
+    kept: Bools
+    """The states that the records cannot speak to, which keep their opinions."""
+
+    @classmethod
+    def of_prior(cls, families: Families, prior: Prior) -> Fit:
+        centre, spread = families.vector(prior.centre), families.vector(prior.deviation)
+        nowhere = np.zeros(prior.centre.shape, bool)
+        return cls(families, centre, np.diag(spread**2), True, nowhere, ~nowhere[:, 0])
 
     @property
     def waits(self) -> Waits:
@@ -157,6 +68,26 @@ class Fit:
         return [self.families.waits(vector) for vector in vectors.clip(*limits)]
 
 
+@dataclass(frozen=True)
+class Mode:
+    """The top of a posterior, and the information there."""
+
+    posterior: Posterior
+    vector: Floats
+    information: Floats
+    held: Bools
+    """The numbers that keep their opinions."""
+    fits: Sequence[Fit]
+
+    @property
+    def effects(self) -> Floats:
+        return self.vector[self.posterior.effects]
+
+    def log_likelihoods(self) -> list[float]:
+        pairs = zip(self.posterior.cases, self.fits, strict=True)
+        return [float(s.evidence.log_chances(f.waits, self.effects, True).sum()) for s, f in pairs]
+
+
 def median_lives(models: Sequence[Waits]) -> Floats:
     """The median age at failure under each model, from the same 2,048 evenly spread lives."""
     shares = sobol_points(2048, len(models[0]), 0)
@@ -164,58 +95,97 @@ def median_lives(models: Sequence[Waits]) -> Floats:
     return np.array([np.median(life) for life in lives])
 
 
-def _constant_rates(evidence: Evidence, counts: Floats) -> Waits:
+def constant_rates(evidence: Evidence, weights: Floats) -> Waits:
     """The Markov model of greatest likelihood. It starts with every state equally long."""
     families = Families((Exponential,) * (evidence.states - 1))
     ages = [path.runs[-1][2] / 2 for each in evidence.histories for path, _ in each.seen[:1]]
     start = np.full(evidence.states - 1, np.log(max(float(np.mean(ages)), 1.0) / 2))
-    return families.waits(_Objective(evidence, counts, families, None).minimum([start]))
+    return families.waits(Posterior([Case(evidence, families, None)]).search([start], [weights]))
 
 
-def fit(evidence: Evidence, families: Families, prior: Prior | None) -> Fit:
-    """With no histories there must be a prior, and it comes back unchanged."""
-    if not evidence.histories:
-        assert prior is not None
-        centre, spread = families.vector(prior.centre), families.vector(prior.deviation)
-        return Fit(
-            families, centre, np.diag(spread**2), 0.0, True, np.zeros(prior.centre.shape, bool)
-        )
-    objective = _Objective(evidence, evidence.counts, families, prior)
-    plain = np.array([beliefs.described(w) for w in _constant_rates(evidence, evidence.counts)])
-    starts = [plain] if families.markov else [plain, plain + np.array([0, 1.0])]
-    best = objective.minimum([*map(families.vector, starts), *[objective.centre] * bool(prior)])
+def _alone(case: Case, start: Floats | None) -> tuple[Floats, Floats]:
+    """A class's own mode, and its information there."""
+    posterior, families = Posterior([case]), case.families
+    if start is None:
+        rates = constant_rates(case.evidence, case.evidence.everyone)
+        plain = np.array([beliefs.described(wait) for wait in rates])
+        tables = [plain] if families.markov else [plain, plain + np.array([0, 1.0])]
+        starts = [*map(families.vector, tables), *[posterior.centre] * bool(case.prior)]
+    else:
+        starts = [start]
+    best = posterior.search(starts, posterior.everyone)
+    return best, posterior.information(best)
 
-    gradient, steps = objective(best)[1], 1e-3 * np.eye(len(best))
-    hessian = np.array([(objective(best + h)[1] - objective(best - h)[1]) / 2e-3 for h in steps])
-    curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    covariance = axes / np.maximum(curvatures, _VAGUE) @ axes.T
-    held = (best <= objective.low + 1e-6) | (best >= objective.high - 1e-6)
-    free = np.where(held, 0.0, gradient)
-    converged = bool(free @ covariance @ free < 0.1)  # twice what a Newton step would still gain
-    value = float(evidence.log_chances(families.waits(best), fine=True) @ evidence.counts)
-    return Fit(
-        families, best, covariance, value, converged, families.table(held.astype(float), 0.0) > 0
+
+def _silent(case: Case, vector: Floats, covariance: Floats) -> Bools:
+    """The states whose prior the records leave much as it was."""
+    families, prior = case.families, case.prior
+    if prior is None:
+        return np.zeros(len(families.members), bool)
+    spread = families.vector(prior.deviation)
+    moved = abs(vector - families.vector(prior.centre)) > _MOVED * spread
+    narrowed = np.sqrt(np.diag(covariance)) < _NARROWED * spread
+    return np.asarray(~families.table((moved | narrowed).astype(float), 0.0).any(axis=1))
+
+
+def _settled(posterior: Posterior, vector: Floats, information: Floats) -> Mode:
+    """Check the mode. States that the records cannot speak to go back to their opinions."""
+    covariance, limited = inverse(information + posterior.precision), posterior.on_limit(vector)
+    free = np.where(limited, 0.0, posterior(vector, posterior.everyone)[1])
+    held, pairs = (
+        np.zeros(len(vector), bool),
+        list(zip(posterior.cases, posterior.parts, strict=True)),
     )
+    kept = [_silent(each, vector[part], covariance[part, part]) for each, part in pairs]
+    for (each, part), states in zip(pairs, kept, strict=True):
+        held[part] = each.families.vector(states[:, None].astype(float)) > 0
+    if held.any():
+        start = np.where(held, posterior.centre, vector)
+        vector = posterior.refine(start, information, posterior.everyone, held, _TOLERANCE)
+    fits = [
+        Fit(
+            each.families,
+            vector[part],
+            covariance[part, part],
+            # Twice what a Newton step would still gain.
+            bool(free[part] @ covariance[part, part] @ free[part] < 0.1),
+            each.families.table(limited[part].astype(float), 0.0) > 0,
+            states,
+        )
+        for (each, part), states in zip(pairs, kept, strict=True)
+    ]
+    return Mode(posterior, vector, information, held, fits)
 
 
-def held_out_losses(
-    evidence: Evidence, folds: Floats, found: Fit, prior: Prior | None, opinions: Waits | None
-) -> list[float | None]:
-    """Minus the mean log chance of a held-out inspection, given the asset's earlier ones.
+def _refined(posterior: Posterior, start: Floats, information: Floats) -> Mode:
+    nothing = np.zeros(len(start), bool)
+    vector = posterior.refine(start, information, posterior.everyone, nothing, _TOLERANCE)
+    return _settled(posterior, vector, posterior.information(vector))
 
-    For the opinions, the constant-rate model and the fitted one. `folds` holds each fold's counts.
+
+def fit(cases: Sequence[Case], starts: Sequence[Floats | None] = ()) -> Mode:
+    """Without covariates. `starts` can hold a good guess for each class."""
+    posterior, guesses = Posterior(cases), starts or [None] * len(cases)
+    vectors, blocks = zip(*map(_alone, cases, guesses), strict=True)
+    vector, information = np.concatenate(vectors), linalg.block_diag(*blocks)
+    borrowing = sum(each.prior is not None for each in cases) > 1
+    return (_refined if borrowing else _settled)(posterior, vector, information)
+
+
+def with_effects(plain: Mode, deviations: Floats) -> Mode:
+    """Go on to fit the effects of the covariates too, whose priors have these deviations."""
+    posterior, size = Posterior(plain.posterior.cases, deviations), len(plain.vector)
+    start = np.append(plain.vector, np.zeros(len(deviations)))
+    information = posterior.information(start, of_waits=False)
+    information[:size, :size] = plain.information
+    return _refined(posterior, start, information)
+
+
+def effect_deviations(mode: Mode, prior: float) -> Floats:
+    """How far each effect may be out, if each had this prior deviation.
+
+    A rare level is held nearer to no effect than that. Its interval must not narrow as a result.
     """
-
-    def loss(waits: Waits, counts: Floats) -> float:
-        floor = np.log(_LEAST_CHANCE) * evidence.records
-        return -float(np.maximum(evidence.log_chances(waits), floor) @ counts)
-
-    constant, fitted, scale = 0.0, 0.0, np.sqrt(np.diag(found.covariance)).clip(max=1)
-    for held in folds:
-        rest = evidence.counts - held
-        constant += loss(_constant_rates(evidence, rest), held)
-        best = _Objective(evidence, rest, found.families, prior).minimum([found.vector], scale)
-        fitted += loss(found.families.waits(best), held)
-    total = float(evidence.records @ evidence.counts)
-    believed = loss(opinions, evidence.counts) / total if opinions else None
-    return [believed, constant / total, fitted / total]
+    effects, precision = mode.posterior.effects, mode.posterior.precision.copy()
+    precision[effects, effects] = np.eye(len(mode.effects)) / prior**2
+    return np.asarray(np.sqrt(np.diag(inverse(mode.information + precision)))[effects])

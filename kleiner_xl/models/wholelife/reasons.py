@@ -220,18 +220,26 @@ def explain(
     seen: Prospects,
     grades: Sequence[str | None],
     year: int | None = None,
+    works: Sequence[str | None] = (),
 ) -> list[str]:
-    """Each asset's reason. With no `year`, the inspection is taken as just made."""
+    """Each asset's reason. With no `year`, the inspection is taken as just made.
+
+    `works` has each one's last work, in words.
+    """
     fleet, longest, reasons = standing.holding.fleet, standing.menu.longest, []
-    for finding, facts, age, elapsed, inspected in zip(
+    for finding, facts, age, elapsed, inspected, work in zip(
         _findings(standing, grades),
         _facts(standing, actions, seen),
         fleet.age.tolist(),
         fleet.elapsed.tolist(),
         fleet.inspected.tolist(),
+        works or [None] * len(fleet),
         strict=True,
     ):
-        if inspected:
+        if work and year:
+            since = f"{finding} in {year - elapsed}" if inspected else "Not inspected since"
+            text = f"{work}. {since}. "
+        elif inspected:
             text = f"{finding}{f' in {year - elapsed},' if year else ''} at age {age}. "
         else:
             text = f"Never inspected, and now aged {age + elapsed}. "

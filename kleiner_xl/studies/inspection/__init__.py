@@ -1,6 +1,5 @@
 """The main job: when to inspect each asset next, or to intervene now."""
 
-from kleiner_xl.portfolio import reading
 from kleiner_xl.studies.inspection import calculator, example, layout, run
 from kleiner_xl.studies.study import Study
 
@@ -10,7 +9,7 @@ INSPECTION = Study(
     sheets=layout.SHEETS,
     example=example.book,
     start=example.start,
-    check=lambda book: reading.read_portfolio(book).assets.rejected,
+    check=run.check,
     run=run.run,
-    extras=lambda book: [calculator.calculator(book)],
+    extras=calculator.calculator,
 )

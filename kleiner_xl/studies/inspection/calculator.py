@@ -1,4 +1,4 @@
-"""The template's Calculator: one asset, with live worksheet functions and their stored values.
+"""The Calculator: one asset, with live worksheet functions and their stored values.
 
 Each formula gives one value, and none is stored as an array: LibreOffice discards the stored value
 of an array formula, and would show errors to a reader who lacks the add-in.
@@ -6,6 +6,7 @@ of an array formula, and would show errors to a reader who lacks the add-in.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,17 +14,21 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 
 from kleiner_xl import udfs
-from kleiner_xl.inputs.book import Book
-from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.cells import key as key_of
+from kleiner_xl.inputs.layout import SHARE, TEXT, InputTable, Kind, number_between
+from kleiner_xl.inputs.tables import find_columns, read_settings, read_table
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS, COSTS_SHEET
-from kleiner_xl.portfolio.opinions import OPINIONS, OPINIONS_SHEET
-from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD, THRESHOLD
+from kleiner_xl.portfolio.classes import AssetClass, read_classes
+from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS, COSTS_SHEET, EACH_ASSET
+from kleiner_xl.portfolio.opinions import OPINIONS, OPINIONS_SHEET, rows_by_class
+from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD, OBJECTIVE, THRESHOLD
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Canvas, Check, Formula
 from kleiner_xl.sheets.input_sheets import header_row
 
-_AGE, _CONDITION, _AHEAD, _METHOD = 20, (0.0, 0.5, 0.5, 0.0, 0.0), 10, "exact"
+_AGE, _AHEAD, _METHOD = 20, 10, "exact"
 _TOP = 19  # the header row of the table of states, from 0
 _FIRST, _LAST = _TOP + 2, _TOP + 1 + MAX_STATES
 _OPINIONS, _FOUND = f"$E${_FIRST}:$I${_LAST - 1}", f"$B${_FIRST}:$B${_LAST}"
@@ -32,20 +37,48 @@ _COSTS = f"$G$5,$G$6,$D${_FIRST}:$D${_LAST - 1},DiscountRate,$B$8,Objective"
 _LOOKUP_ROWS = 500
 
 
-def _cost(title: str) -> str:
-    """The chosen class's entry under a title of the Costs table."""
-    top = header_row(COSTS_SHEET) + 1
-    row = f"MATCH($B$5,Costs!$A$1:$A${_LOOKUP_ROWS},0)"
-    return f"INDEX(Costs!$A$1:$Z${_LOOKUP_ROWS},{row},MATCH({title},Costs!$A${top}:$Z${top},0))"
+_LENGTH = 100
 
 
-def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
+class _Tables:
+    """Where the Opinions and Costs sheets will hold each field, in whatever order the user has."""
+
+    def __init__(self, book: Book) -> None:
+        self._costs = book.tables[COSTS.name]
+        self._columns = {
+            t.name: find_columns(book.tables[t.name], t, Problems()) for t in (OPINIONS, COSTS)
+        }
+        title = self._costs.header[self._columns[COSTS.name]["intervention"][0]]
+        self.intervention = re.sub(r"1(?=\D*$)", "{}", title.replace("{", "{{").replace("}", "}}"))
+        """The title of each state's cost."""
+
+    def column(self, table: InputTable, key: str) -> str | None:
+        if key not in self._columns[table.name]:
+            return None
+        letter = xl_col_to_name(self._columns[table.name][key][0])
+        return f"{table.name}!${letter}$1:${letter}${_LOOKUP_ROWS}"
+
+    def cost_under(self, title: str) -> str:
+        """The chosen class's entry under a title of the Costs table."""
+        top, text = header_row(COSTS_SHEET) + 1, " ".join(title.split()).replace('"', '""')
+        last = xl_col_to_name(max(len(self._costs.header), 26) - 1)
+        row = f"MATCH($B$5,{self.column(COSTS, 'class')},0)"
+        column = f'MATCH("{text}",Costs!$A${top}:${last}${top},0)'
+        return f"INDEX(Costs!$A$1:${last}${_LOOKUP_ROWS},{row},{column})"
+
+    def cost(self, key: str) -> str:
+        found = self._columns[COSTS.name].get(key)
+        return self.cost_under(self._costs.header[found[0]]) if found else '""'
+
+
+def _inputs(canvas: Canvas, tables: _Tables, name: str, prices: Sequence[float]) -> None:
+    """`prices` are those of a failure and an inspection, and the units of work."""
     entries: list[tuple[str, object, Kind, str]] = [
-        ("Class", costs[0], TEXT, "A class from the Opinions and Costs sheets."),
+        ("Class", name, TEXT, "A class from the Opinions and Costs sheets."),
         ("Age at the inspection", _AGE, number_between(0, MAX_AGE), "In years."),
         ("Years ahead", _AHEAD, number_between(0, MAX_HORIZON), "For the forecast below."),
         ("Forecast method", _METHOD, METHOD.kind, METHOD.help),
-        ("Length, if priced per metre", 100, number_between(0, 1e8), "In metres."),
+        ("Length, if priced per metre", _LENGTH, number_between(0, 1e8), "In metres."),
     ]
     canvas.paragraph(3, "The asset", styles.HEADING)
     for row, (label, value, kind, help) in enumerate(entries, start=4):
@@ -53,13 +86,13 @@ def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
         canvas.put(row, 1, value, replace(styles.typed_in(kind.format), align="right", indent=0))
         suggest = "Costs[Class]" if label == "Class" else None
         canvas.checks.append(Check(range(row, row + 1), 1, kind, label, help, suggest))
-    priced = _cost('"Priced"')
-    failure = _cost('"Failure cost"') + f'*IF({priced}="{ALL_PER_METRE}",$B$9,1)'
+    priced = tables.cost("priced")
+    failure = tables.cost("failure") + f'*IF({priced}="{ALL_PER_METRE}",$B$9,1)'
     units = f'IF(RIGHT({priced},5)="metre",$B$9,1)'
     looked_up = [
-        ("Failure cost", Formula(f"={failure}", costs[1]), "money"),
-        ("Inspection cost", Formula("=" + _cost('"Inspection cost"') + "*$G$7", costs[2]), "money"),
-        ("Units of work", Formula(f"={units}", 1), "general"),
+        ("Failure cost", Formula(f"={failure}", prices[0]), "money"),
+        ("Inspection cost", Formula("=" + tables.cost("inspection") + "*$G$7", prices[1]), "money"),
+        ("Units of work", Formula(f"={units}", prices[2]), "general"),
     ]
     canvas.put(3, 4, "From the other sheets", styles.HEADING)
     for row, (label, formula, format) in enumerate(looked_up, start=4):
@@ -68,7 +101,7 @@ def _inputs(canvas: Canvas, costs: Sequence[Any]) -> None:
 
 
 def _answers(
-    canvas: Canvas, case: tuple[Any, Any, Any, Any, Any, Any, Any, Any], threshold: object
+    canvas: Canvas, case: tuple[Any, Any, Any, Any, Any, Any, Any, Any, Any], threshold: object
 ) -> None:
     advice = udfs.KLEINER_SCHEDULE(*case, threshold=threshold)[0]
     whole, life = f"{_ASSET},{_COSTS}", udfs.KLEINER_LIFE(case[0], case[1], case[2], method=_METHOD)
@@ -91,7 +124,15 @@ def _answers(
     canvas.heights[16] = 46
 
 
-def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Sequence[Any]) -> None:
+def _states(
+    canvas: Canvas,
+    tables: _Tables,
+    opinions: Sequence[Sequence[Any]],
+    rows: Sequence[int],
+    condition: Sequence[float],
+    intervention: Sequence[float],
+) -> None:
+    """`rows` has the index of each state's row in the Opinions table."""
     shown = OPINIONS.fields[2:7]
     titles = ["State", "Chance at the inspection", "Chance after the years ahead"]
     titles += ["Intervention cost", *(field.title for field in shown), "Row in Opinions"]
@@ -99,28 +140,28 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
     canvas.put_row(_TOP, titles, [styles.header("general")] * len(titles))
     help = "The chance that the inspection gives this state. The chances sum to 100%."
     canvas.checks.append(Check(range(_TOP + 1, _LAST), 1, SHARE, titles[1], help))
-    later = udfs.KLEINER_PMF(opinions, _CONDITION, _AGE, _AHEAD, _METHOD)[0]
-    top, rows = header_row(OPINIONS_SHEET) + 1, f"$1:${{0}}${_LOOKUP_ROWS}"
-    names, states = (f"Opinions!${letter}{rows.format(letter)}" for letter in "AB")
+    later = udfs.KLEINER_PMF(opinions, condition, _AGE, _AHEAD, _METHOD)[0]
+    top = header_row(OPINIONS_SHEET) + 2
+    names, states = (tables.column(OPINIONS, key) for key in ("class", "state"))
     for state in range(1, MAX_STATES + 1):
         row = _TOP + state + 1  # as the user sees it
         living, failed = state <= len(opinions), state == len(opinions) + 1
         label = f'=IF(J{row}>0,{state},IF({f"J{row - 1}>0" if state > 1 else "FALSE"},"failed",""))'
         ahead = f'=IF(A{row}="","",INDEX(KLEINER_PMF({_ASSET},$B$7,$B$8),1,{state}))'
-        cost = _cost(f'"Intervention in state {state}"')
+        cost = tables.cost_under(tables.intervention.format(state))
         cells: list[object] = [
             Formula(label, state if living else "failed" * failed),
-            _CONDITION[state - 1] if living or failed else None,
+            condition[state - 1] if living or failed else None,
             Formula(ahead, later[state - 1] if living or failed else ""),
             Formula(f'=IF(J{row}=0,"",{cost}*$G$7)', intervention[state - 1] if living else ""),
         ]
-        for offset in range(len(shown)):
-            letter = xl_col_to_name(2 + offset)
-            entry = f"INDEX(Opinions!${letter}{rows.format(letter)},J{row})"
-            stored = opinions[state - 1][offset] if living else ""
+        for offset, field in enumerate(shown):
+            column = tables.column(OPINIONS, field.key)
+            entry = f"INDEX({column},J{row})" if column else '""'
+            stored = (opinions[state - 1][offset] or "") if living else ""
             cells.append(Formula(f'=IF(J{row}=0,"",IF({entry}="","",{entry}))', stored))
         found = f"=IFERROR(SUMPRODUCT(MATCH(1,({names}=$B$5)*({states}={state}),0)),0)"
-        cells.append(Formula(found, top + state if living else 0))
+        cells.append(Formula(found, top + rows[state - 1] if living else 0))
         formats = [
             "share",
             "money",
@@ -132,12 +173,20 @@ def _states(canvas: Canvas, opinions: Sequence[Sequence[Any]], intervention: Seq
         canvas.put_row(row - 1, cells, [*looks, *map(styles.worked_out, formats)])
 
 
-def calculator(book: Book) -> Canvas:
-    """The sheet for the example book, whose first class stands at the top of each table."""
-    costs = book.tables[COSTS.name].rows[0]
-    opinions = [row[2:7] for row in book.tables[OPINIONS.name].rows if row[0] == costs[0]]
-    intervention = costs[3 : 3 + len(opinions)]
-    rate, threshold = (book.names[s.name].value for s in (DISCOUNT_RATE, THRESHOLD))
+def _sheet(book: Book, first: AssetClass) -> Canvas:
+    settings = read_settings(book, (DISCOUNT_RATE, OBJECTIVE, THRESHOLD), Problems())
+    rate, objective, threshold = settings.values()
+    own = rows_by_class(read_table(book, OPINIONS, Problems()))[key_of(first.name)]
+    rows = [row.index for row in sorted(own, key=lambda row: int(row["state"]))]
+    opinions = [
+        [*given[0], *(given[1] if given[1:] else (None, None)), law.name]
+        for given, law in zip(first.opinions, first.waits, strict=True)
+    ]
+    found = (0.0, 0.5, 0.5) if first.states > 3 else (1.0,)
+    condition = [*found, *[0.0] * (first.states - len(found))]
+    units, tables = 1 if first.priced == EACH_ASSET else _LENGTH, _Tables(book)
+    failure = first.failure * (units if first.priced == ALL_PER_METRE else 1)
+    inspection, intervention = first.inspection * units, [units * c for c in first.intervention]
     canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])
     canvas.paragraph(0, "One asset, with live formulas", styles.TITLE)
     canvas.paragraph(
@@ -147,11 +196,18 @@ def calculator(book: Book) -> Canvas:
         "need the Kleiner add-in; without it they show #NAME? once they recalculate.",
         styles.NOTE,
     )
-    _inputs(canvas, costs)
-    _answers(
-        canvas,
-        (opinions, _CONDITION, _AGE, costs[1], costs[2], intervention, rate, _METHOD),
-        threshold,
-    )
-    _states(canvas, opinions, intervention)
+    _inputs(canvas, tables, first.name, (failure, inspection, units))
+    prices = (failure, inspection, intervention, rate)
+    _answers(canvas, (opinions, condition, _AGE, *prices, _METHOD, objective), threshold)
+    _states(canvas, tables, opinions, rows, condition, intervention)
     return canvas
+
+
+def calculator(book: Book) -> list[Canvas]:
+    """It opens on the first class. There is none if the original opinions give no answer."""
+    try:
+        classes = read_classes(book, problems := Problems(), [])
+        problems.check()
+        return [_sheet(book, classes[0])]
+    except InputError:
+        return []

@@ -50,6 +50,7 @@ def _classes(portfolio: Portfolio) -> Iterator[str]:
         prices = cohort.fleet.prices
         if (prices[:, -2] < prices[:, :-2].max(axis=1)).any():
             cheap.append(name)
+    short, long, cheap = (list(dict.fromkeys(names)) for names in (short, long, cheap))
     if short:
         yield (
             f"Some waits are short (a median under {_SHORT_YEARS} years) in {some(short)}, so a "

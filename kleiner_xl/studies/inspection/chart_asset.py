@@ -49,6 +49,8 @@ class Chosen:
     plan: Schedule
     life: Life | None
     whole_life_reason: str
+    work: str | None
+    factor: float
 
     @property
     def follows_whole_life(self) -> bool:
@@ -64,4 +66,5 @@ class Chosen:
 
     @property
     def since(self) -> str:
-        return "Years after " + ("the inspection" if self.asset.inspected[0] else "installation")
+        start = "the work" if self.work else "installation"
+        return "Years after " + ("the inspection" if self.asset.inspected[0] else start)

@@ -42,7 +42,8 @@ def _verdict(chosen: Chosen) -> str:
     decision = DECISIONS[plan.decision[0]]
     if decision == "inspect":
         decision += f" in {chosen.start_year + int(plan.wait[0])}"
-    reason = advice.explain(plan, advice.renews_too_early(chosen.model, chosen.asset, plan))[0]
+    early = advice.renews_too_early(chosen.model, chosen.asset, plan)
+    (reason,) = advice.explain(plan, early, [chosen.work])
     least = f"The expected cost is least at age {chosen.age + plan.own.years[0]:.0f}."
     return f"{chosen.id}: {decision}{' now' * (decision == 'intervene')}. {reason or least}"
 
@@ -219,8 +220,10 @@ def _waits_page(chosen: Chosen) -> Page:
             title, "wait_curves", "years", keys, y_title, colours=colours, rows=rows, y_max=top
         )
 
+    own = f" for {chosen.id}, whose covariates make it last {chosen.factor:.2f} times as long"
     lead = (
-        f"What the opinions on {chosen.asset_class.name} imply. A new asset lasts "
+        f"What the opinions on {chosen.asset_class.name} imply{own * (chosen.factor != 1)}. "
+        "A new asset lasts "
         f"{chosen.model.mean_life:,.1f} years on average."
     )
     charts = [
@@ -247,6 +250,7 @@ def detail_pages(portfolio: Portfolio, results: Sequence[Result], position: int)
         result.life,
         "",
     )
+    work = portfolio.assets.works[position]
     plan = advice.schedule(model, asset, portfolio.rate, portfolio.rules, asset_class.limits)
     if life:
         holding = life.standing.holding
@@ -257,8 +261,17 @@ def detail_pages(portfolio: Portfolio, results: Sequence[Result], position: int)
         )
         life = Life(life.setup, standing, choose(standing))
         seen, grade = reasons.prospects(standing, life.actions), portfolio.assets.grades[position]
-        (why,) = reasons.explain(standing, life.actions, seen, [grade], portfolio.year)
+        (why,) = reasons.explain(standing, life.actions, seen, [grade], portfolio.year, [work])
     chosen = Chosen(
-        portfolio, portfolio.assets.ids[position], asset_class, asset, model, plan, life, why
+        portfolio,
+        portfolio.assets.ids[position],
+        asset_class,
+        asset,
+        model,
+        plan,
+        life,
+        why,
+        work,
+        result.cohort.factor,
     )
     return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, sensitivity_page)]

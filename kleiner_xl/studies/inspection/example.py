@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.layout import example_grid
-from kleiner_xl.portfolio.assets import ASSETS
 from kleiner_xl.portfolio.budgets import BUDGETS
 from kleiner_xl.portfolio.costs import COSTS, EACH_ASSET
+from kleiner_xl.portfolio.covariates import COVARIATES
 from kleiner_xl.portfolio.experts import EXPERTS
-from kleiner_xl.portfolio.inspections import INSPECTIONS
-from kleiner_xl.portfolio.journal import FIRST, MEDIAN_AND_TENTH, REVISED, opinion_rows
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
+from kleiner_xl.portfolio.journal import ASSET_ROWS, FIRST, MEDIAN_AND_TENTH, REVISED, opinion_rows
 from kleiner_xl.portfolio.mapping import mapping_grid
 from kleiner_xl.portfolio.opinions import OPINIONS
 from kleiner_xl.portfolio.treatments import TREATMENTS
@@ -24,20 +24,16 @@ def book() -> Book:
     costs = [
         [name, 200_000, 5000, 5000, 10_000, 15_000, 20_000, EACH_ASSET] for name in (FIRST, REVISED)
     ]
-    assets: list[list[object]] = [
-        ["New", FIRST, None, None, 0, 1],
-        ["Age 20", FIRST, None, None, 20, None, None, 0.5, 0.5],
-        ["Age 32", FIRST, None, None, 32, None, None, None, 0.7, 0.3],
-        ["Age 20, revised", REVISED, None, None, 20, None, 0.4, 0.6],
-    ]
     grids = [
         example_grid(OPINIONS, opinions),
         example_grid(COSTS, costs, numbered=4),
-        example_grid(ASSETS, assets, numbered=5),
+        example_grid(ASSETS, ASSET_ROWS, numbered=5),
         example_grid(TREATMENTS, [], numbered=4),
         example_grid(BUDGETS, []),
         example_grid(INSPECTIONS, [], numbered=5),
+        example_grid(WORKS, []),
         example_grid(EXPERTS, []),
+        example_grid(COVARIATES, []),
         mapping_grid(),
     ]
     return example_book("inspection", SHEETS, grids, {})
@@ -65,20 +61,26 @@ def start() -> Canvas:
         ("run to failure", "Failure is so cheap, or so far off, that no planned action pays."),
         ("failed", "The inspection shows that it has most likely failed already."),
     ]
+    yearly = [
+        ("Inspections", "Add each new finding. An asset's latest decides its advice."),
+        ("Works", "Add each treatment, renewal and failure. The asset's clock starts again there."),
+        ("Settings", "Set Opinions to use to updated, and each run learns from all the records."),
+    ]
     more = [
         (
             "Whole life",
-            "The example follows the paper's rule, which looks one action ahead. Set Objective to "
+            "A new workbook follows the paper's rule, which looks one action ahead. Set Objective "
+            "to "
             "wholelife, on the Settings sheet, for the advice that is cheapest for ever.",
         ),
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),
         ("Budgets", "List yearly limits, and get the best programme that the money allows."),
-        ("Inspections", "List past inspections, and Update from inspections learns from them."),
+        ("Covariates", "Name columns such as the diameter, and learn how they stretch the life."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),
         (
             "The example",
-            "The figures here are the hypothetical ones of Kleiner (2001), Journal of "
+            "A new workbook's figures are the hypothetical ones of Kleiner (2001), Journal of "
             "Infrastructure Systems 7(4). Replace them with your own before you rely on a result.",
         ),
     ]
@@ -86,5 +88,10 @@ def start() -> Canvas:
         "When to inspect, and when to intervene",
         "Type what your experts believe, what things cost and what inspections found. Each asset "
         "gets an answer: intervene now, or inspect again in a given year.",
-        [("Five steps", steps), ("What the answers mean", answers), ("More", more)],
+        [
+            ("Five steps", steps),
+            ("What the answers mean", answers),
+            ("Each year", yearly),
+            ("More", more),
+        ],
     )

@@ -5,17 +5,17 @@ from __future__ import annotations
 from kleiner_xl.inputs.layout import (
     InputSheet,
 )
-from kleiner_xl.portfolio.assets import ASSETS
 from kleiner_xl.portfolio.budgets import (
     BUDGET_SETTINGS,
     BUDGETS,
 )
 from kleiner_xl.portfolio.costs import COSTS_SHEET
+from kleiner_xl.portfolio.covariates import COVARIATES_SHEET
 from kleiner_xl.portfolio.experts import (
     EXPERTS,
     LEARNING_SETTINGS,
 )
-from kleiner_xl.portfolio.inspections import INSPECTIONS
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.mapping import MAPPING_SHEET
 from kleiner_xl.portfolio.opinions import OPINIONS_SHEET, UPDATED_OPINIONS
 from kleiner_xl.portfolio.settings import (
@@ -53,9 +53,16 @@ SHEETS = (
     InputSheet(
         "Inspections",
         "Every inspection",
-        "Optional. A row for each inspection of each asset. Update from inspections then learns "
-        "the waiting times from them.",
+        "Add a row for each new inspection, and for any past ones. An asset's latest finding "
+        "decides its advice, and the update learns from them all.",
         table=INSPECTIONS,
+    ),
+    InputSheet(
+        "Works",
+        "Treatments and failures",
+        "Add a row for each treatment, renewal or failure. The asset's clock starts again there. "
+        "Leave its row in Assets as it is.",
+        table=WORKS,
     ),
     InputSheet(
         "Learning",
@@ -65,10 +72,12 @@ SHEETS = (
         LEARNING_SETTINGS,
         EXPERTS,
     ),
+    COVARIATES_SHEET,
     InputSheet(
         "Updated opinions",
         "Opinions, updated from inspections",
-        "A run uses these when Opinions to use, on the Settings sheet, says updated.",
+        "A run uses these when Opinions to use, on the Settings sheet, says updated. It "
+        "fits them again whenever the records have changed.",
         table=UPDATED_OPINIONS,
     ),
     MAPPING_SHEET,

@@ -17,7 +17,7 @@ from kleiner_xl.models.wholelife import projection, reasons
 from kleiner_xl.models.wholelife.advice import Actions, choose
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import LEAST_RATE, WORK
-from kleiner_xl.portfolio.assets import Cohort
+from kleiner_xl.portfolio.cohorts import Cohort
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import OUTLOOK_YEARS
 from kleiner_xl.portfolio.whole_life import WholeLife, whole_life
@@ -51,17 +51,20 @@ class Result:
 
 
 def _life(portfolio: Portfolio, cohort: Cohort) -> Life:
-    index = portfolio.classes.index(cohort.asset_class)
     setup = whole_life(
-        index, portfolio.classes, portfolio.treatments, portfolio.rate, portfolio.rules
+        cohort.index,
+        portfolio.classes,
+        portfolio.treatments,
+        portfolio.rate,
+        portfolio.rules,
+        cohort.factor,
     )
     standing = Standing(setup.holding(cohort.fleet, cohort.units))
     return Life(setup, standing, choose(standing))
 
 
 def lists_treatments(portfolio: Portfolio, cohort: Cohort) -> bool:
-    index = portfolio.classes.index(cohort.asset_class)
-    return any(each.applies_to == index for each in portfolio.treatments)
+    return any(each.applies_to == cohort.index for each in portfolio.treatments)
 
 
 def _papers_prices(
@@ -87,9 +90,10 @@ def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
     years = portfolio.settings[OUTLOOK_YEARS.name]
     paper = assess(model, cohort.fleet, portfolio.rate, portfolio.rules, limits)
     life = _life(portfolio, cohort) if portfolio.rate >= LEAST_RATE else None
+    works = [portfolio.assets.works[position] for position in cohort.positions.tolist()]
     if life is None or portfolio.rules.objective != WHOLE_LIFE:
         plan, (cost, bill) = paper.plan, _papers_prices(portfolio, cohort, paper, life)
-        why = advice.explain(plan, paper.early)
+        why = advice.explain(plan, paper.early, works)
         ahead = project(model, cohort.fleet, plan, portfolio.rate, portfolio.rules, years, limits)
         return Result(
             cohort,
@@ -116,7 +120,7 @@ def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
         seen.expected_cost,
         seen.risk,
         actions.bill,
-        reasons.explain(life.standing, actions, seen, grades, portfolio.year),
+        reasons.explain(life.standing, actions, seen, grades, portfolio.year, works),
         projection.project(life.standing, actions, years),
     )
 

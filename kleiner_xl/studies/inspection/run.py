@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.inputs.records import Rejection
 from kleiner_xl.models.rules import WHOLE_LIFE
-from kleiner_xl.portfolio.as_run import as_run
-from kleiner_xl.portfolio.assets import ASSETS
+from kleiner_xl.portfolio.covariates import read_covariates
+from kleiner_xl.portfolio.files import inspections_as_register
+from kleiner_xl.portfolio.learning.updated import brought_up_to_date
+from kleiner_xl.portfolio.logbook.as_run import as_run, stamps
 from kleiner_xl.portfolio.mapping import GRADES
 from kleiner_xl.portfolio.reading import Portfolio, read_portfolio
-from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OPINION_SOURCE, SAMPLES, SEED
+from kleiner_xl.portfolio.settings import METHOD, OPINION_SOURCE, SAMPLES, SEED
 from kleiner_xl.sheets.report import Figure, Report
+from kleiner_xl.studies import estimates, records
 from kleiner_xl.studies.inspection import cautions, risk, savings, schedule
 from kleiner_xl.studies.inspection.chart_asset import chosen_asset
 from kleiner_xl.studies.inspection.detail import detail_pages
@@ -29,8 +34,9 @@ def _provenance(book: Book, portfolio: Portfolio) -> list[Figure]:
     seed, samples = (settings[s.name] if sampled else None for s in (SEED, SAMPLES))
     return produced_by(
         book,
-        Figure("register", "Register", portfolio.assets.records.grid.sheet),
+        Figure("register", "Register", portfolio.assets.logbook.tables[0].grid.sheet),
         Figure("columns", "Columns read", portfolio.assets.columns_read),
+        *records.source_figures(portfolio.assets.logbook),
         Figure("grades", "Grades", settings[GRADES.name] or None, missing="state numbers"),
         Figure("opinions", "Opinions", settings[OPINION_SOURCE.name]),
         Figure("analysis_year", "Analysis year", portfolio.year, "year"),
@@ -50,21 +56,29 @@ def _provenance(book: Book, portfolio: Portfolio) -> list[Figure]:
     )
 
 
-def _as_run(book: Book, portfolio: Portfolio) -> Book:
-    """The inputs with the year, the mapping and the register as this run took them."""
-    book = book.with_value(ANALYSIS_YEAR.name, portfolio.year)
-    return as_run(book, ASSETS, portfolio.assets.records, portfolio.assets.all_ids)
+def check(book: Book) -> Sequence[Rejection]:
+    """Updated opinions are left for the run to fit, but what it would fit them to is read."""
+    portfolio = read_portfolio(inspections_as_register(book))
+    if portfolio.settings[OPINION_SOURCE.name] == "updated":
+        read_covariates(book, portfolio.assets.logbook, [])
+    return portfolio.assets.logbook.rejected
 
 
 def run(book: Book, progress: Progress) -> Outcome:
     progress("Checking the inputs")
-    portfolio = read_portfolio(book)
+    book, fitted = brought_up_to_date(inspections_as_register(book), progress)
+    portfolio = read_portfolio(book, fitted[1].effects if fitted else None)
+    logbook = portfolio.assets.logbook
     results = []
     for cohort in portfolio.assets.cohorts:
         progress(f"Scheduling {counted(len(cohort.fleet), 'asset')} of {cohort.asset_class.name}")
         results.append(result_of(portfolio, cohort))
     progress("Preparing the report")
-    notes = [*portfolio.notes, *cautions.cautions(portfolio, results)]
+    notes = list(portfolio.notes)
+    evidence = records.records_pages(logbook, notes, scheduled=True)
+    if fitted:
+        evidence.append(estimates.fitted_page(*fitted, notes))
+    notes += cautions.cautions(portfolio, results)
     table = schedule.schedule_table(portfolio, results)
     pages, figures = [schedule.schedule_page(table)], list[Figure]()
     if portfolio.rules.objective == WHOLE_LIFE:
@@ -75,7 +89,12 @@ def run(book: Book, progress: Progress) -> Outcome:
         saving, figures = savings.switching(portfolio, results)
     progress("Charting one asset, and varying its inputs")
     details = detail_pages(portfolio, results, chosen_asset(portfolio, notes))
-    pages += [risk.risk_page(portfolio, table), outlook_page(portfolio, results), *details]
+    pages += [
+        risk.risk_page(portfolio, table),
+        outlook_page(portfolio, results),
+        *details,
+        *evidence,
+    ]
     answer = ""
     if portfolio.budgets:
         answer, planned = programme_pages(portfolio, [r.paper for r in results], notes, progress)
@@ -83,5 +102,5 @@ def run(book: Book, progress: Progress) -> Outcome:
     summary = summary_page(portfolio, table, results, len(notes))
     lead = " ".join(filter(None, (summary.lead, answer, saving)))
     summary = replace(summary, lead=lead, figures=[*summary.figures, *figures])
-    report = Report(summary, pages, _provenance(book, portfolio), notes, portfolio.assets.rejected)
-    return Outcome(report, lambda: _as_run(book, portfolio))
+    report = Report(summary, pages, _provenance(book, portfolio), notes, logbook.rejected)
+    return Outcome(report, lambda: as_run(book, logbook), lambda: stamps(logbook))

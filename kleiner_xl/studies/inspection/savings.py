@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.wholelife import papers_rule, rivals
 from kleiner_xl.models.wholelife.advice import Cause
 from kleiner_xl.portfolio.reading import Portfolio
@@ -63,25 +64,38 @@ def _rule_costs(lives: Sequence[Life], ours: float, progress: Progress) -> Table
     return table_of("rule_costs", "What each rule costs, with the others kept", columns, rows)
 
 
+def _fixed_rule(rules: Sequence[tuple[int, int]]) -> str:
+    """Each band of a class's factors has a best rule of its own."""
+
+    def span(values: Sequence[int]) -> str:
+        return " to ".join(map(str, sorted({min(values), max(values)})))
+
+    intervals, triggers = zip(*rules, strict=True)
+    unit = "year" if max(intervals) == 1 else "years"
+    return f"every {span(intervals)} {unit}, treat from state {span([n + 1 for n in triggers])}"
+
+
 def _classes(portfolio: Portfolio, results: Sequence[Result], progress: Progress) -> Table:
-    rows = []
+    totals: dict[str, Floats] = {}
+    rules: dict[str, list[tuple[int, int]]] = {}
     for result, life in zip(results, lives_of(results), strict=True):
-        progress(f"Pricing simpler policies for {result.cohort.asset_class.name}")
-        ours = life.actions.cost
-        bound = float(np.minimum(rivals.lower_bounds(life.standing), ours).sum())
+        name, ours = result.cohort.asset_class.name, life.actions.cost
+        progress(f"Pricing simpler policies for {name}")
         fixed, interval, trigger = rivals.at_best_interval(life.standing, life.actions)
-        rows.append(
-            [
-                result.cohort.asset_class.name,
-                float(ours.sum()),
-                bound,
-                rivals.gap(float(ours.sum()), bound),
-                _papers_cost(portfolio, result, life),
-                float(rivals.left_to_fail(life.standing).sum()),
-                float(fixed.sum()),
-                f"every {counted(interval, 'year')}, treat from state {trigger + 1}",
-            ]
-        )
+        costs = [
+            ours.sum(),
+            np.minimum(rivals.lower_bounds(life.standing), ours).sum(),
+            _papers_cost(portfolio, result, life),
+            rivals.left_to_fail(life.standing).sum(),
+            fixed.sum(),
+        ]
+        totals[name] = totals.get(name, 0.0) + np.array(costs)
+        rules.setdefault(name, []).append((interval, trigger))
+    rows = [
+        [name, cost, bound, rivals.gap(cost, bound), *others, _fixed_rule(rules[name])]
+        for name, own in totals.items()
+        for cost, bound, *others in [own.tolist()]
+    ]
     columns = [
         Column("class", "Class", (), "words", 24),
         Column("cost", "This advice", (), "money", 15),

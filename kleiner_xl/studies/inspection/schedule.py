@@ -183,6 +183,12 @@ def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
         columns = _whole_life_layout([*columns, cost])
     else:
         columns += [*_beside(portfolio, results, elapsed), cost]
+    if any(assets.works):
+        columns.append(Column("last_work", "Last work", assets.works, "words", 30))
+    if assets.factors is not None:
+        columns.append(
+            Column("factor", "Life, against its class's", listed(assets.factors), "cents")
+        )
     order = np.lexsort((-exposure, np.maximum(due, portfolio.year), decision))
     return Table("schedule", "Schedule", columns, order.tolist())
 

@@ -53,7 +53,7 @@ def summary_page(portfolio: Portfolio, table: Table, results: Sequence[Result], 
     decisions = np.concatenate([result.decision for result in results])
     counts = dict(zip(DECISIONS, np.bincount(decisions, minlength=5).tolist(), strict=True))
     works = float(sum(result.bill.sum() for result in results))
-    rejected = len(portfolio.assets.rejected)
+    rejected = len(portfolio.assets.logbook.rejected)
     priced = "as expected" if portfolio.rules.objective == WHOLE_LIFE else "as found"
     labels = ("Failed", "Intervene now", "Inspect now", "Inspect later", "Run to failure")
     figures = [

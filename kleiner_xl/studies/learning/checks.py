@@ -2,51 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.forecast.deterioration import Deterioration, Waits
-from kleiner_xl.models.forecast.forecast import condition_after
-from kleiner_xl.models.learning.histories import Finding, split_at_improvements
+from kleiner_xl.models.learning.held_out import FOLDS
+from kleiner_xl.models.learning.tenures import Failures
+from kleiner_xl.portfolio.experts import FROM_FIRST
+from kleiner_xl.portfolio.learning.class_fits import Learned, Update
+from kleiner_xl.portfolio.learning.inputs import LearningInputs
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Page, Table, listed, table_of
-from kleiner_xl.studies.learning.class_fits import FOLDS, Learned
+from kleiner_xl.studies.learning.losses import Losses
+from kleiner_xl.studies.learning.pairs import Pair, forecasts, graded, states_found
 from kleiner_xl.words import counted
 
 _SURPRISE = 0.05
 
 
-def _predicted(waits: Waits, pairs: Sequence[tuple[Finding, Finding]]) -> Floats:
-    """The forecast of each pair's second finding from its first."""
-    before, after = (np.array([pair[side][0] for pair in pairs]) for side in (0, 1))
-    start = np.array([first[1] for first, _ in pairs])
-    return condition_after(Deterioration(waits, "semimarkov"), start, before, after - before)
+def _from_the_start(each: Learned, update: Update, from_first: bool) -> Iterator[Pair]:
+    for asset, tenure, findings in graded(each.subject, update.basis):
+        given = from_first and tenure.first
+        start = findings[0] if given else (0, tenure.start)
+        yield from (Pair(asset, start, finding) for finding in findings[given:])
 
 
-def _new(states: int) -> Finding:
-    return 0, (1.0, *[0.0] * (states - 1))
-
-
-def _by_age(each: Learned, from_first: bool) -> Table | None:
-    pairs = []
-    for asset in each.subject.assets:
-        findings = next(split_at_improvements(asset.findings))
-        start = findings[0] if from_first else _new(each.subject.states)
-        pairs += [(start, finding) for finding in findings[from_first:]]
-    if not pairs:
+def _by_age(each: Learned, update: Update, from_first: bool) -> Table | None:
+    if not (pairs := list(_from_the_start(each, update, from_first))):
         return None
-    ages = np.array([found[0] for _, found in pairs])
+    ages = np.array([pair.after[0] for pair in pairs])
     _, band, sizes = np.unique(ages // (5 if ages.max() < 60 else 10), False, True, True)
-    sources = {"observed": np.array([found[1] for _, found in pairs])}
-    for key, waits in (
-        ("opinions", each.opinions),
-        ("fitted", each.fit.waits if each.fit.converged else None),
-    ):
-        if waits:
-            sources[key] = _predicted(waits, pairs)
+    sources = {"observed": states_found(pairs)}
+    if each.subject.opinions:
+        sources["opinions"] = forecasts(each.subject.opinions, pairs, update.basis)
+    if each.fit.converged:
+        sources["fitted"] = forecasts(each.fit.waits, pairs, update.basis, update.factors)
 
     def means(values: Floats) -> list[float]:
         return listed(np.bincount(band, values) / sizes)
@@ -67,7 +59,7 @@ def _by_age(each: Learned, from_first: bool) -> Table | None:
     return Table("by_age", f"Observed against predicted, by age: {each.subject.name}", columns)
 
 
-def checks_page(results: Sequence[Learned], main: Learned, from_first: bool) -> Page:
+def checks_page(inputs: LearningInputs, update: Update, losses: Losses, main: Learned) -> Page:
     columns = [
         Column("class", "Class", (), "words", 22),
         Column("inspections", "Inspections", (), "count"),
@@ -77,18 +69,21 @@ def checks_page(results: Sequence[Learned], main: Learned, from_first: bool) -> 
         Column("log_likelihood", "Log-likelihood", (), "cents", 15),
     ]
     rows = [
-        [r.subject.name, r.records, *r.losses, r.fit.log_likelihood] for r in results if r.records
+        [each.subject.name, each.records, *listed(own), value]
+        for each, own, value in zip(
+            update.fitted, losses.by_class, losses.log_likelihoods, strict=True
+        )
     ]
     tables = [table_of("log_loss", f"Log-loss on held-out assets, in {FOLDS} folds", columns, rows)]
     charts = []
-    if by_age := _by_age(main, from_first):
+    if by_age := _by_age(main, update, inputs.settings[FROM_FIRST.name]):
         tables.append(by_age)
         for prefix, title, y_title in (
             ("state_", "Mean condition by age", "State"),
             ("new_", "Still as new", "Share"),
         ):
             keys = [column.key for column in by_age.columns if column.key.startswith(prefix)]
-            colours = ["#000000", *["#7F7F7F"] * bool(main.opinions), styles.BLUE]
+            colours = ["#000000", *["#7F7F7F"] * bool(main.subject.opinions), styles.BLUE]
             charts.append(
                 Chart(title, by_age.name, "age", keys, y_title, points=keys[:1], colours=colours)
             )
@@ -97,27 +92,39 @@ def checks_page(results: Sequence[Learned], main: Learned, from_first: bool) -> 
         "to, so lower is better. It needs ten assets. The charts leave out whatever follows an "
         "improvement."
     )
+    if update.basis.failures is not Failures.GRADES:
+        lead += " They are of assets in service."
     return Page("Fit checks", "How well the models predict", lead, charts=charts, tables=tables)
 
 
-def surprises_page(results: Sequence[Learned]) -> tuple[Page, int]:
+def surprises_page(inputs: LearningInputs, update: Update) -> tuple[Page, int]:
     """Each asset's latest finding, against the forecast from the one before it, or from new."""
     rows: list[list[Any]] = []
-    judged = 0
-    for each in results:
-        assets, waits = each.subject.assets, each.opinions or each.waits
-        if not assets or waits is None:
+    judged, ids = 0, inputs.logbook.ids
+    for each in update.results:
+        last = {
+            asset: Pair(asset, *((0, tenure.start), *findings)[-2:])
+            for asset, tenure, findings in graded(each.subject, update.basis, whole=True)
+        }
+        pairs, waits = list(last.values()), each.subject.opinions or each.waits
+        if not pairs or waits is None:
             continue
-        pairs = [((_new(each.subject.states), *a.findings)[-2], a.findings[-1]) for a in assets]
-        chances, found = _predicted(waits, pairs), np.array([pair[1][1] for pair in pairs])
+        factors = None if each.subject.opinions else update.factors
+        chances, found = forecasts(waits, pairs, update.basis, factors), states_found(pairs)
         as_good = (found * np.cumsum(chances, axis=1)).sum(axis=1)
         as_bad = (found * np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]).sum(axis=1)
-        states, judged = np.arange(1, each.subject.states + 1), judged + len(assets)
+        states, judged = np.arange(1, each.subject.states + 1), judged + len(pairs)
         for i in np.flatnonzero(np.minimum(as_good, as_bad) < _SURPRISE).tolist():
             verdict = "better" if as_good[i] < as_bad[i] else "worse"
             figures = [found[i] @ states, chances[i] @ states, min(as_good[i], as_bad[i])]
             rows.append(
-                [assets[i].id, verdict, pairs[i][1][0], *map(float, figures), each.subject.name]
+                [
+                    ids[pairs[i].asset],
+                    verdict,
+                    pairs[i].after[0],
+                    *map(float, figures),
+                    each.subject.name,
+                ]
             )
     rows.sort(key=lambda row: row[5])
     colours = {"better": styles.PALE_GREEN, "worse": styles.PALE_RED}

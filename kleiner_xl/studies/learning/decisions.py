@@ -3,105 +3,164 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.errors import InputError
+from kleiner_xl.models.arrays import Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet
-from kleiner_xl.models.forecast.deterioration import Deterioration
+from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
 from kleiner_xl.models.kleiner import advice
 from kleiner_xl.models.kleiner.optimum import optimum
+from kleiner_xl.models.learning.stretching import MOST_STRETCH
 from kleiner_xl.models.rules import DECISIONS, WHOLE_LIFE
 from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.portfolio import covariates
+from kleiner_xl.portfolio.assets import read_stock
 from kleiner_xl.portfolio.classes import AssetClass
+from kleiner_xl.portfolio.cohorts import Cohort, Stock, cohorts_of
 from kleiner_xl.portfolio.costs import EACH_ASSET
+from kleiner_xl.portfolio.learning.class_fits import Learned, Update
+from kleiner_xl.portfolio.learning.inputs import LearningInputs
+from kleiner_xl.portfolio.logbook.identity import NOBODY
+from kleiner_xl.portfolio.logbook.latest import Latest, latest
 from kleiner_xl.portfolio.reading import rules_of
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD
 from kleiner_xl.portfolio.whole_life import whole_life
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, listed, table_of
 from kleiner_xl.sheets.styles import DECISION_COLOURS
-from kleiner_xl.studies.learning.class_fits import Learned
-from kleiner_xl.studies.learning.inputs import LearningInputs
 from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted
 
 _DRAWS = 64
+_STEP = 0.05  # of the log factor, in the interval of t*
 
 
-def _assets(inputs: LearningInputs, each: Learned) -> tuple[list[str], Fleet, Floats] | None:
-    """The class's part of the Assets table, then other inspected assets at their last finding."""
-    known, table = each.subject.known, inputs.listed
-    ids: list[str] = []
-    fleets, units = [], np.empty(0)
-    for cohort in table.cohorts if table else ():
-        if table and known and cohort.asset_class.name == known.name:
-            ids, fleets = [table.ids[i] for i in cohort.positions.tolist()], [cohort.fleet]
-            units = cohort.units
-    taken = set(table.ids if table else ())
-    others = [asset for asset in each.subject.assets if asset.id not in taken]
-    if others and known and known.priced == EACH_ASSET:
-        ages, found = zip(*(asset.findings[-1] for asset in others), strict=True)
-        fleet = Fleet.just_inspected(np.array(found), np.array(ages), known.prices(len(others)))
-        fleets.append(replace(fleet, elapsed=np.array([asset.elapsed for asset in others])))
-        ids += [asset.id for asset in others]
-    return (
-        (ids, Fleet.joined(fleets), np.append(units, np.ones(len(ids) - len(units))))
-        if fleets
-        else None
+def _stock(inputs: LearningInputs, now: Latest, updated: Sequence[int]) -> Stock:
+    """Of these classes: the register's assets, then other inspected ones that need no length."""
+    logbook, listed = inputs.logbook, Stock(np.empty(0, np.int64), np.empty(0), np.empty(0))
+    try:
+        listed = read_stock(logbook, inputs.classes) if logbook.register else listed
+    except InputError as error:
+        inputs.notes.append(f"The register's decisions were not compared: {error.problems[-1]}")
+    own = np.isin(now.classes[listed.numbers], updated)
+    each = [index for index in updated if inputs.classes[index].priced == EACH_ASSET]
+    seen = np.isin(np.arange(len(logbook.ids)), logbook.findings.asset)
+    others = np.flatnonzero((logbook.entry == NOBODY) & seen & np.isin(now.classes, each))
+    return Stock(
+        np.append(listed.numbers[own], others),
+        np.append(listed.lengths[own], np.ones(len(others))),
+        np.append(listed.failure_costs[own], np.full(len(others), np.nan)),
     )
 
 
-def _whole_life(
-    inputs: LearningInputs, classes: Sequence[AssetClass], index: int, fleet: Fleet, units: Floats
-) -> tuple[Ints, Floats]:
+def _method(inputs: LearningInputs) -> str:
+    return str(inputs.settings[METHOD.name].replace("montecarlo", "exact"))
+
+
+@dataclass(frozen=True)
+class _Advice:
+    """For each asset of the stock."""
+
+    decision: Ints
+    due: Floats
+    optimal_age: Floats
+
+
+def _advise(
+    inputs: LearningInputs, classes: Sequence[AssetClass], cohorts: Sequence[Cohort]
+) -> _Advice:
     rate, rules = inputs.settings[DISCOUNT_RATE.name], rules_of(inputs.settings)
-    setup = whole_life(index, classes, inputs.treatments, rate, rules)
-    actions = choose(Standing(setup.holding(fleet, units)))
-    return actions.decision, actions.wait(fleet)
+    count = sum(len(each.fleet) for each in cohorts)
+    found = _Advice(np.empty(count, np.int64), np.empty(count), np.empty(count))
+    for each in cohorts:
+        own, fleet = each.asset_class, each.fleet
+        plan = advice.schedule(
+            Deterioration(own.waits, _method(inputs)), fleet, rate, rules, own.limits
+        )
+        decision, wait = plan.decision, plan.wait
+        if rules.objective == WHOLE_LIFE:
+            setup = whole_life(each.index, classes, inputs.treatments, rate, rules, each.factor)
+            actions = choose(Standing(setup.holding(fleet, each.units)))
+            decision, wait = actions.decision, actions.wait(fleet)
+        found.decision[each.positions] = decision
+        found.due[each.positions] = inputs.year - fleet.elapsed + wait
+        found.optimal_age[each.positions] = fleet.age + plan.own.years
+    return found
 
 
-def _rows(
-    inputs: LearningInputs, each: Learned, updated: Sequence[AssetClass], progress: Progress
-) -> Iterator[Sequence[object]]:
-    known, found = each.subject.known, _assets(inputs, each)
-    if known is None or each.waits is None or found is None:
-        return
-    progress(f"Rescheduling {each.subject.name}")
-    (ids, fleet, units), settings = found, inputs.settings
-    method = settings[METHOD.name].replace("montecarlo", "exact")
-    rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
-    old, new = (
-        advice.schedule(Deterioration(w, method), fleet, rate, rules, known.limits)
-        for w in (known.waits, each.waits)
+def _interval(inputs: LearningInputs, each: Learned, fleet: Fleet, shifts: Floats | None) -> Floats:
+    """[low or high, asset]: of t*. `shifts` has the log factors [draw, asset].
+
+    Stretching the waits is like shrinking the age and raising the rate, so forecasts are shared.
+    """
+    rate, objective = inputs.settings[DISCOUNT_RATE.name], rules_of(inputs.settings).objective
+    years = np.empty((_DRAWS, len(fleet)))
+    steps = np.zeros(years.shape) if shifts is None else np.rint(shifts / _STEP)
+    for found, waits, own in zip(
+        years, each.fit.draws(_DRAWS), steps.astype(np.int64), strict=True
+    ):
+        model = Deterioration(waits, _method(inputs))
+        for step, rows in groups(own, chunk=None):
+            factor, part = np.exp(step * _STEP), fleet[rows]
+            aged = replace(part, age=np.rint(part.age / factor).clip(max=MAX_AGE).astype(np.int64))
+            found[rows] = np.rint(optimum(model, aged, rate * factor, objective).years * factor)
+    return np.asarray(fleet.age + np.quantile(years, [0.05, 0.95], axis=0, method="nearest"))
+
+
+def _shifts(inputs: LearningInputs, update: Update, assets: Ints) -> Floats | None:
+    if update.effects is None:
+        return None
+    effects = update.effects
+    design = covariates.design(effects.terms, inputs.covariates, inputs.logbook)[assets]
+    drawn = np.random.default_rng(0).normal(
+        effects.logs, effects.deviations, (_DRAWS, len(effects.logs))
     )
-    advised = [(plan.decision, plan.wait) for plan in (old, new)]
-    if rules.objective == WHOLE_LIFE:
-        index = inputs.classes.index(known)
-        advised = [_whole_life(inputs, c, index, fleet, units) for c in (inputs.classes, updated)]
-    ends = np.full((2, len(ids)), np.nan)
-    if each.determined:
-        models = (Deterioration(waits, method) for waits in each.fit.draws(_DRAWS))
-        years = [optimum(model, fleet, rate, rules.objective).years for model in models]
-        ends = np.quantile(years, [0.05, 0.95], axis=0, method="nearest")
-    words = [[DECISIONS[code] for code in codes.tolist()] for codes, _ in advised]
-    changed = np.where(advised[0][0] != advised[1][0], "yes", "no").tolist()
-    ages = (
-        listed(fleet.age + years, whole=True) for years in (old.own.years, new.own.years, *ends)
-    )
-    due = (listed(inputs.year - fleet.elapsed + wait, whole=True) for _, wait in advised)
-    yield from zip(ids, changed, *words, *due, *ages, [known.name] * len(ids), strict=True)
+    return np.asarray((drawn @ design.T).clip(-MOST_STRETCH, MOST_STRETCH))
 
 
-def decisions_page(
-    inputs: LearningInputs, results: Sequence[Learned], progress: Progress
-) -> tuple[Page, int]:
+def _rows(inputs: LearningInputs, update: Update, progress: Progress) -> Iterator[Sequence[object]]:
+    by_name = {
+        each.subject.name: each for each in update.results if each.subject.known and each.waits
+    }
+    learned = {
+        n: by_name[each.name] for n, each in enumerate(inputs.classes) if each.name in by_name
+    }
+    updated = [
+        replace(each, waits=learned[n].waits or each.waits) if n in learned else each
+        for n, each in enumerate(inputs.classes)
+    ]
+    now = latest(inputs.logbook)
+    stock = _stock(inputs, now, list(learned))
+    progress(f"Rescheduling {counted(len(stock.numbers), 'asset')}")
+    before = cohorts_of(now, stock, inputs.classes, None, inputs.year)
+    old = _advise(inputs, inputs.classes, before)
+    new = _advise(inputs, updated, cohorts_of(now, stock, updated, update.factors, inputs.year))
+    for cohort in before:
+        rows, each = cohort.positions, learned[cohort.index]
+        ends, best = np.full((2, len(rows)), np.nan), new.optimal_age[rows]
+        if each.determined:
+            low, high = _interval(
+                inputs, each, cohort.fleet, _shifts(inputs, update, stock.numbers[rows])
+            )
+            ends = np.array([np.minimum(low, best), np.maximum(high, best)])
+        years = (old.due[rows], new.due[rows], old.optimal_age[rows], best, *ends)
+        yield from zip(
+            [inputs.logbook.ids[asset] for asset in stock.numbers[rows].tolist()],
+            np.where(old.decision[rows] != new.decision[rows], "yes", "no").tolist(),
+            *([DECISIONS[code] for code in side.decision[rows].tolist()] for side in (old, new)),
+            *(listed(values, whole=True) for values in years),
+            [each.subject.name] * len(rows),
+            strict=True,
+        )
+
+
+def decisions_page(inputs: LearningInputs, update: Update, progress: Progress) -> tuple[Page, int]:
     """The page, and the number of decisions that change."""
-    learned = {each.subject.name: each.waits for each in results if each.subject.known}
-    updated = [replace(each, waits=learned.get(each.name) or each.waits) for each in inputs.classes]
-    rows = [row for each in results for row in _rows(inputs, each, updated, progress)]
+    rows = list(_rows(inputs, update, progress))
     titles = {
         "due_year_before": "Due year before",
         "due_year": "Due year after",
@@ -124,6 +183,9 @@ def decisions_page(
         f"The update changes the decision for {changes:,} of {counted(len(rows), 'asset')}. A dash "
         "stands for running to failure, or for an interval that the inspections cannot give. "
         "Classes with no costs, or that were not updated, are left out."
+        if rows
+        else "There are no decisions to compare. That needs assets whose class was updated and has "
+        "costs, with their lengths if it is priced per metre."
     )
     table = replace(table_of("decisions", "", columns, rows), order=order)
     return Page("Changes", "Which decisions change", lead, tables=[table]), changes

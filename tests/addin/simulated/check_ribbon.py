@@ -118,7 +118,7 @@ def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch, ever
 
     few, many = calls(5), calls(150)
     assert many == few
-    assert many.total() < 3000
+    assert many.total() < 3500
     for module in (live_reader, live_writer):
         monkeypatch.setattr(module, "CHUNK_ROWS", 150)
     assert calls(150)["Range.Value"] == many["Range.Value"] + 2

@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -8,8 +9,9 @@ from hypothesis import strategies as st
 from kleiner_xl import Exponential, Gamma, Lognormal, Weibull
 from kleiner_xl.models.learning import beliefs, fitting
 from kleiner_xl.models.learning.beliefs import Families, Prior
-from kleiner_xl.models.learning.fitting import Evidence
-from kleiner_xl.models.learning.histories import history, split_at_improvements
+from kleiner_xl.models.learning.histories import Spell, split_at_improvements
+from kleiner_xl.models.learning.posterior import Case, Posterior
+from tests.models.learning.records import chance_of, evidence_of, findings, fitted
 from tests.models.simulation import inspections, leaving_ages, state_at
 from tests.support import WAITS
 
@@ -17,17 +19,8 @@ MIXED = (Lognormal(12, 0.5), Weibull(0.4, 0.2), Gamma(2, 0.2))
 RATES = (Exponential(0.08), Exponential(0.3), Exponential(0.1))
 
 
-def findings(pairs, states):
-    return [(age, s if isinstance(s, tuple) else tuple(np.eye(states)[s])) for age, s in pairs]
-
-
-def evidence_of(assets, states, from_first=False):
-    return Evidence([history(findings(a, states), from_first, False) for a in assets], states)
-
-
-def chance(waits, pairs, from_first=False, restarted=False):
-    found = history(findings(pairs, len(waits) + 1), from_first, restarted)
-    return float(np.exp(Evidence([found], len(waits) + 1).log_chances(waits, fine=True)[0]))
+def chance(waits, pairs, from_first=False):
+    return chance_of(waits, Spell(findings(pairs, len(waits) + 1)), from_first)
 
 
 def test_the_chance_of_every_sequence_matches_simulated_lives():
@@ -48,8 +41,8 @@ def test_uncertain_grades_conditioning_and_restarts():
     assert chance(MIXED, [(10, 1), (20, 2)], from_first=True) == pytest.approx(
         parts[1] / chance(MIXED, [(10, 1)])
     )
-    assert chance(MIXED, [(70, 2), (79, 2)], restarted=True) == pytest.approx(
-        MIXED[2].survival(9), rel=1e-4
+    assert chance(MIXED, [(60, 3), (70, 2), (79, 2)]) == pytest.approx(
+        chance(MIXED, [(60, 3)]) * MIXED[2].survival(9), rel=1e-4
     )
 
 
@@ -61,9 +54,7 @@ def test_a_history_is_split_only_where_it_surely_improved():
 @pytest.mark.parametrize("from_first", [False, True])
 def test_the_lattice_agrees_with_the_matrix_exponential(from_first):
     evidence = evidence_of(inspections(RATES, 300, 3, seed=1), 4, from_first)
-    exact, lattice = (
-        evidence.likelihood(markov, fine=True)(RATES, evidence.counts) for markov in (True, False)
-    )
+    exact, lattice = (evidence.likelihood(points)(RATES) for points in (0, 16))
     assert lattice.logs == pytest.approx(exact.logs, abs=1e-3)
 
 
@@ -71,7 +62,7 @@ def test_the_lattice_agrees_with_the_matrix_exponential(from_first):
 def test_the_gradient_matches_finite_differences(seed, from_first, waits):
     assets = [*inspections(waits, 25, 2, seed), [(12, (0.2, 0.5, 0.3, 0)), (20, (0, 0, 0.5, 0.5))]]
     evidence, families = evidence_of(assets, 4, from_first), Families(tuple(map(type, waits)))
-    objective = fitting._Objective(evidence, evidence.counts, families, None)
+    objective = partial(Posterior([Case(evidence, families, None)]), weights=[evidence.everyone])
     point = families.vector(np.array([beliefs.described(wait) for wait in waits]))
     step = 1e-4 * np.random.default_rng(seed).normal(size=len(point))
     change = objective(point + step)[0] - objective(point - step)[0]
@@ -83,9 +74,7 @@ def coverage(trials, assets=300):
     truth, life = np.array([wait.quantile(0.5) for wait in WAITS]), fitting.median_lives([WAITS])[0]
     hits = []
     for seed in range(trials):
-        found = fitting.fit(
-            evidence_of(inspections(WAITS, assets, 3, seed), 5), Families((Weibull,) * 4), None
-        )
+        found = fitted(evidence_of(inspections(WAITS, assets, 3, seed), 5)).fits[0]
         ends = [
             *found.median_interval(),
             np.quantile(fitting.median_lives(found.draws(256)), [0.05, 0.95]),
@@ -104,15 +93,16 @@ def test_with_much_data_the_truth_is_recovered_and_the_opinions_stop_mattering()
     evidence = evidence_of(inspections(WAITS, 6000, 3, seed=3), 5)
     wrong = np.array([beliefs.described(wait.stretched(2)) for wait in WAITS])
     for prior in (None, Prior.within(2, wrong, np.zeros((4, 2)))):
-        found = fitting.fit(evidence, Families((Weibull,) * 4), prior)
+        found = fitted(evidence, prior).fits[0]
         assert found.converged
-        for fitted, true in zip(found.waits, WAITS, strict=True):
-            assert (fitted.shape, fitted.rate) == pytest.approx((true.shape, true.rate), rel=0.08)
+        for wait, true in zip(found.waits, WAITS, strict=True):
+            assert (wait.shape, wait.rate) == pytest.approx((true.shape, true.rate), rel=0.08)
 
 
 def test_one_exponential_state_matches_its_closed_form():
     assets = [[(10, 0)]] * 60 + [[(10, 1)]] * 40
-    found = fitting.fit(evidence_of(assets, 2), Families((Exponential,)), None)
+    mode = fitted(evidence_of(assets, 2), family=Exponential)
+    (found,) = mode.fits
     assert found.waits[0].rate == pytest.approx(-np.log(0.6) / 10, rel=1e-4)
-    assert found.log_likelihood == pytest.approx(60 * np.log(0.6) + 40 * np.log(0.4))
+    assert mode.log_likelihoods()[0] == pytest.approx(60 * np.log(0.6) + 40 * np.log(0.4))
     assert found.deviation[0, 0] == pytest.approx(np.sqrt(0.4 / 60) / -np.log(0.6), rel=1e-3)

@@ -22,8 +22,8 @@ def read_timing(records: Records, year: int) -> tuple[Floats, Floats, Floats]:
 
 def settle_timing(
     records: Records, installed: Floats, inspected: Floats, age: Floats, year: int
-) -> tuple[Floats, Floats]:
-    """The year of each row's inspection, and of its installation. Impossible rows are rejected."""
+) -> Floats:
+    """The year of each row's inspection. Impossible rows are rejected."""
     has_start, has_date, has_age = ~np.isnan(installed), ~np.isnan(inspected), ~np.isnan(age)
     records.reject(
         inspected < installed,
@@ -60,4 +60,4 @@ def settle_timing(
             "Correct its age or its dates."
         ),
     )
-    return seen, start
+    return seen

@@ -1,0 +1,149 @@
+"""Files of assets, inspections and works, laid over a workbook with the options that map them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import BUILT_IN, Book, Grid, Mapped, Place, Problems
+from kleiner_xl.inputs.layout import InputTable, example_grid
+from kleiner_xl.inputs.mapping import NO_COLUMN, has_column, recogniser
+from kleiner_xl.inputs.register_files import read_register
+from kleiner_xl.inputs.tables import read_table
+from kleiner_xl.names import FIELD_NAMES
+from kleiner_xl.portfolio.covariates import COVARIATES
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
+from kleiner_xl.portfolio.logbook.sources import grids_of
+from kleiner_xl.portfolio.mapping import (
+    GRADES,
+    HEADER_KEYS,
+    INSPECTION_GRADES,
+    mapped_headers,
+    suits,
+)
+from kleiner_xl.words import counted
+
+
+def _options(columns: Sequence[str]) -> dict[str, Mapped]:
+    given, problems = {}, Problems()
+    for entry in columns:
+        name, equals, header = entry.partition("=")
+        with problems.at(Place(f"--column {entry}")):
+            if not equals:
+                raise InputError("write it as FIELD=HEADER, such as id=PipeID.")
+            name = cells.choice(name, FIELD_NAMES)
+            if name in given:
+                raise InputError(f"{name} is mapped twice. Keep one.")
+            given[name] = Mapped(header.strip() or NO_COLUMN, Place(f"--column {entry}"))
+    problems.check()
+    return given
+
+
+def read_file(
+    book: Book, table: InputTable, path: Path, named: Sequence[str] = ()
+) -> tuple[Grid, list[str]]:
+    """The rows of a file, and what had to be assumed. `named` are headers that it should have."""
+    remembered = (mapped_headers(book, key, Problems()) for key in HEADER_KEYS.values())
+    headers = [*named, *(entry.header for each in remembered for entry in each.values())]
+    return read_register(path, table.name, recogniser(table, headers))
+
+
+def _shared_out(
+    given: Mapping[str, Mapped], files: Sequence[tuple[InputTable, Grid]]
+) -> dict[str, dict[str, Mapped]]:
+    """Each option maps the first file that has its header, and any later one that it suits."""
+    columns: dict[str, dict[str, Mapped]] = {table.name: {} for table, _ in files}
+    for name, entry in given.items():
+        able = [(t, grid) for t, grid in files if any(f.key == name for f in t.fields)] or files
+        first = next((t for t, grid in able if has_column(grid, entry.header)), able[0][0])
+        for table, grid in able:
+            if table is first or suits(grid, table, name, entry):
+                columns[table.name][name] = entry
+    return columns
+
+
+def with_files(
+    book: Book,
+    paths: Mapping[str, Path | None],
+    columns: Sequence[str] = (),
+    grades: str | None = None,
+    otherwise: InputTable = ASSETS,
+) -> Book:
+    """`paths` has the file for each table, if any. The `--column` and `--grades` options are for
+    the files of assets and inspections or, if there are none, for the table `otherwise`."""
+    given, files, notes = _options(columns), [], list(book.warnings)
+    for table in (ASSETS, INSPECTIONS, WORKS):
+        if path := paths.get(table.name):
+            grid, assumed = read_file(book, table, path, [m.header for m in given.values()])
+            files.append((table, grid))
+            notes += assumed
+    graded = [table for table, _ in files if table is not WORKS]
+    own = (
+        []
+        if graded or otherwise.name not in book.tables
+        else [(otherwise, book.tables[otherwise.name])]
+    )
+    book = replace(
+        book,
+        files={table.name: grid for table, grid in files},
+        columns=_shared_out(given, [*own, *files]) if own or files else {},
+        warnings=tuple(notes),
+    )
+    if grades is None:
+        return book
+    if (graded or [otherwise])[0] is INSPECTIONS:
+        return book.with_value(INSPECTION_GRADES.name, grades, "--grades")
+    if INSPECTIONS in graded:
+        book = book.with_value(INSPECTION_GRADES.name, None)
+    return book.with_value(GRADES.name, grades, "--grades")
+
+
+def in_place_of_inspections(book: Book) -> Book:
+    """The book without its own inspections, if a file of them was given."""
+    own = book.tables.get(INSPECTIONS.name)
+    if INSPECTIONS.name not in book.files or own is None or not own.rows:
+        return book
+    note = (
+        f"{book.files[INSPECTIONS.name].sheet} took the place of the Inspections table and its "
+        f"{counted(len(own.rows), 'row')}. To add to them, give the file to run, and fit "
+        "its results."
+    )
+    return book.with_table(INSPECTIONS.name, replace(own, rows=[], row_numbers=[]), note)
+
+
+def with_covariates(book: Book, headers: Sequence[str]) -> Book:
+    """The book with these in place of its Covariates, if there are any. Each keeps its kind."""
+    if not headers:
+        return book
+    kinds = {cells.key(r["header"]): r["kind"] for r in read_table(book, COVARIATES, Problems())}
+    grid = example_grid(COVARIATES, [[header, kinds.get(cells.key(header))] for header in headers])
+    return book.with_table(
+        COVARIATES.name, replace(grid, sheet="--covariate", row_numbers=[0] * len(headers))
+    )
+
+
+def inspections_as_register(book: Book) -> Book:
+    """Where there is no register, the inspections serve as one."""
+    given, own = grids_of(book, INSPECTIONS), book.tables.get(ASSETS.name)
+    unlisted = book.source == BUILT_IN or own is None or not own.rows
+    if ASSETS.name in book.files or len(given) != 1 or not unlisted:
+        return book
+    tables = {
+        name: grid
+        for name, grid in book.tables.items()
+        if name not in (ASSETS.name, INSPECTIONS.name)
+    }
+    files = {name: grid for name, grid in book.files.items() if name != INSPECTIONS.name}
+    columns = {
+        **book.columns,
+        ASSETS.name: book.columns.get(INSPECTIONS.name, {}),
+        INSPECTIONS.name: {},
+    }
+    book = replace(book, tables=tables, files={**files, ASSETS.name: given[0]}, columns=columns)
+    if (grades := book.names.get(INSPECTION_GRADES.name)) and not cells.is_blank(grades.value):
+        names = {**book.names, GRADES.name: grades}
+        return replace(book, names=names).with_value(INSPECTION_GRADES.name, None)
+    return book

@@ -1,0 +1,86 @@
+"""What a reader should know before trusting an update."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kleiner_xl.models.learning.histories import Spell, stretches
+from kleiner_xl.portfolio.learning import failures
+from kleiner_xl.portfolio.learning.class_fits import FROM_OPINION, OPEN, WEAK, Learned, Update
+from kleiner_xl.portfolio.learning.inputs import LearningInputs
+from kleiner_xl.words import counted, some
+
+
+def _states(numbers: Sequence[int]) -> str:
+    return f"state{'s' * (len(numbers) > 1)} {some([str(n + 1) for n in numbers], 12)}"
+
+
+def _of_class(learned: Learned) -> Iterator[str]:
+    assert learned.case is not None
+    name, prior = learned.subject.name, learned.case.prior
+
+    def having(word: str) -> list[int]:
+        return [state for state, status in enumerate(learned.status) if status == word]
+
+    if not learned.fit.converged:
+        yield f"{name}: the fit did not converge, so it gives no estimates. Try another law."
+    elif open_states := having(OPEN):
+        unseen = np.flatnonzero(~learned.case.evidence.left()).tolist()
+        why = f" No asset was seen to leave {_states(unseen)}." if unseen else ""
+        result = (
+            "The updated opinions keep the originals there."
+            if learned.waits
+            else "The class was not updated."
+        )
+        remedy = "Start from the opinions, fit" if prior is None else "Fit"
+        yield (
+            f"{name}: the inspections cannot pin down the wait in {_states(open_states)}, so no "
+            f"figure is given for it.{why} {result} {remedy} the exponential law, or merge grades."
+        )
+    if weak := having(WEAK):
+        yield f"{name}: the records pin down {_states(weak)} poorly. Read the intervals."
+    if kept := having(FROM_OPINION):
+        keeps = "keep their opinions" if kept[1:] else "keeps its opinion"
+        yield f"{name}: the records say too little about {_states(kept)}, which {keeps}."
+    if prior is not None and learned.waits:
+        moved = learned.fit.families.table(learned.fit.vector)[:, 0] - prior.centre[:, 0]
+        if far := np.flatnonzero(abs(moved) > 3 * prior.deviation[:, 0]).tolist():
+            yield (
+                f"{name}: the records contradict the opinion on {_states(far)}, which may still "
+                "hold the update back. Check the grades, or lower the confidence."
+            )
+
+
+def improvements(inputs: LearningInputs) -> int:
+    tenures = (t for each in inputs.subjects for t in each.tenures if t.findings[1:] or t.start[1:])
+    return sum(len(stretches(Spell(t.findings, t.start))) - 1 for t in tenures)
+
+
+def cautions(inputs: LearningInputs, update: Update) -> Iterator[str]:
+    if update.fitted:
+        yield failures.described(inputs, update.basis)
+    yield from failures.unused_note(inputs, update.basis)
+    for each in update.fitted:
+        yield from _of_class(each)
+    fitted = {each.subject.name for each in update.fitted}
+    idle = [each for each in inputs.subjects if each.name not in fitted]
+    if names := [each.name for each in idle if each.inspected]:
+        yield (
+            f"The findings of {some(names)} tell nothing: each is the first of its asset and was "
+            "taken as given, or is of a new asset."
+        )
+    if fitted and (names := [each.name for each in idle if each.assets and not each.inspected]):
+        yield f"There are no records of {some(names)}, so the opinions are kept there."
+    if sum(bool(each.case and each.case.prior) for each in update.fitted) > 1:
+        yield (
+            "The classes were fitted together. One with few records borrows from the others how "
+            "far the opinions are out."
+        )
+    if count := improvements(inputs):
+        yield (
+            f"An asset was found better than before {counted(count, 'time')}, which means "
+            "unrecorded work or an error of grading. Its history was split there, and the later "
+            "part starts as if the better state had just been entered."
+        )

@@ -1,0 +1,264 @@
+"""Every asset's findings and works, joined by ID and put in order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.records import Records, Rejection
+from kleiner_xl.inputs.tables import find_table
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.portfolio import registers
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS
+from kleiner_xl.portfolio.logbook import dating, sources
+from kleiner_xl.portfolio.logbook.dating import Dates, Rows
+from kleiner_xl.portfolio.logbook.identity import NOBODY, Roll
+from kleiner_xl.portfolio.logbook.sources import Scheme, Source
+from kleiner_xl.portfolio.logbook.works import (
+    NEW,
+    Work,
+    WorkRows,
+    open_works,
+    read_work_rows,
+    renewal,
+    renewal_years,
+    works_by_asset,
+)
+from kleiner_xl.words import counted, some
+
+
+@dataclass(frozen=True)
+class Findings:
+    """In order of asset and time, with one for each year that an asset was seen between works."""
+
+    asset: Ints
+    year: Ints
+    after: Ints
+    """How many of the asset's works came before it."""
+    condition: Floats
+    """The mean of that year's rows."""
+    row: Ints
+    """The worst of those rows."""
+
+
+@dataclass(frozen=True)
+class Logbook:
+    """The assets of the register come first, and then those that only the inspections name."""
+
+    ids: Sequence[str]
+    names: Sequence[str]
+    """Of the classes, as is `states`."""
+    states: Sequence[int]
+    classes: Ints
+    """Each asset's class when it was installed."""
+    installed: Floats
+    register: Source | None
+    entry: Ints
+    """Each asset's latest row of the register that could be used, or NOBODY."""
+    findings: Findings
+    works: Mapping[int, Sequence[Work]]
+    rows: Rows
+    years: Floats
+    """Of each of those rows."""
+    outdated: Bools
+    """The rows of the Inspections table that a file gives again."""
+    work_rows: Sequence[WorkRows]
+
+    @property
+    def tables(self) -> list[Records]:
+        return [s.records for s in self.rows.sources] + [w.records for w in self.work_rows]
+
+    @property
+    def rejected(self) -> list[Rejection]:
+        return [row for records in self.tables for row in records.rejections]
+
+    def rejection_notes(self) -> list[str]:
+        faulty = [records for records in self.tables if records.rejections]
+        return [
+            f"In {records.grid.sheet}, " * (len(self.tables) > 1)
+            + registers.rejection_note(records.rejections)
+            for records in faulty
+        ]
+
+
+def _open(
+    book: Book, scheme: Scheme, registered: bool, problems: Problems, notes: list[str]
+) -> list[Source]:
+    grids = [(INSPECTIONS, grid) for grid in sources.grids_of(book, INSPECTIONS)]
+    if registered and (grid := book.files.get(ASSETS.name) or find_table(book, ASSETS, problems)):
+        grids.insert(0, (ASSETS, grid))
+    opened = (sources.open_source(book, *each, scheme, problems, notes) for each in grids)
+    found = [source for source in opened if source]
+    if registered and ASSETS.name in book.files and not problems.found:
+        found[0] = sources.with_earlier_dates(found[0], book, scheme)
+    return found
+
+
+def _rows(opened: Sequence[Source], roll: Roll) -> Rows:
+    asset = [(roll.register if s.table is ASSETS else roll.inspected)(s) for s in opened]
+    sizes = np.array(roll.states)[np.array([*roll.classes, 0], dtype=np.int64)]
+    found = [
+        registers.read_conditions(source.records, sizes[own], source.grades, max(roll.states))
+        for source, own in zip(opened, asset, strict=True)
+    ]
+    joined = np.concatenate([np.empty(0, np.int64), *asset])
+    # A rejected row may be about nobody. One more asset stands for that.
+    nobody = len(roll.ids)
+    condition = np.vstack([np.empty((0, max(roll.states))), *found])
+    return Rows(opened, np.where(joined == NOBODY, nobody, joined), condition, nobody + 1)
+
+
+def _settled_works(
+    listed: Mapping[int, Sequence[tuple[Work, WorkRows, int]]],
+    renewals: Sequence[Floats],
+    roll: Roll,
+    dates: Dates,
+) -> dict[int, list[Work]]:
+    """Those since the installation, with the renewals that only the register tells of."""
+    found: dict[int, list[Work]] = {}
+    for asset, entries in listed.items():
+        installed = dates.installed[asset]
+        for work, rows, index in entries:
+            if work.year < installed:
+                message = (
+                    f"the work in {work.year} comes before the installation in {installed:.0f}. "
+                    "Give the register the year of the first installation, or remove this row."
+                )
+                rows.records.reject_row(index, "year", "Work before installation", message)
+            elif work.year > installed or (work.becomes, work.start) != (roll.classes[asset], NEW):
+                found.setdefault(asset, []).append(work)
+    for years in renewals:
+        for asset in np.flatnonzero(years > dates.installed).tolist():
+            year, own = int(years[asset]), found.get(asset, [])
+            if all(abs(work.year - year) > 1 for work in own):
+                found[asset] = sorted(
+                    [*own, renewal(year, roll.classes[asset])], key=lambda w: w.year
+                )
+    return found
+
+
+def _works_before(
+    rows: Rows, years: Floats, used: Ints, works: Mapping[int, Sequence[Work]]
+) -> Ints:
+    """In the year of a work, a finding comes first, unless it is as good as the work leaves it."""
+    after = np.zeros(len(used), dtype=np.int64)
+    for place in np.flatnonzero(np.isin(rows.asset[used], list(works))).tolist():
+        row = used[place]
+        after[place] = sum(
+            work.year < years[row]
+            or (work.year == years[row] and rows.state[row] <= np.argmax(work.start))
+            for work in works[int(rows.asset[row])]
+        )
+    return after
+
+
+def _findings(
+    rows: Rows,
+    years: Floats,
+    used: Ints,
+    works: Mapping[int, Sequence[Work]],
+    ids: Sequence[str],
+    notes: list[str],
+) -> Findings:
+    """Of an asset's rows for one year, those of Inspections take the place of the register's."""
+    after = _works_before(rows, years, used, works)
+    order = np.lexsort(
+        (rows.state[used], ~rows.in_register[used], years[used], after, rows.asset[used])
+    )
+    used, after = used[order], after[order]
+    keys = np.column_stack([rows.asset[used], after, years[used]]).astype(np.int64)
+    closes = np.append(np.diff(keys, axis=0).any(axis=1), True)[: len(used)]
+    last = used[closes]
+    condition = rows.condition[last]
+    if len(last) < len(used):
+        finding = np.cumsum(closes) - closes
+        alike = rows.in_register[used] == rows.in_register[last][finding]
+        differs = (rows.condition[used] != condition[finding]).any(axis=1)
+        mixed = alike & np.isin(finding, finding[alike & differs])
+        condition[finding[mixed]] = 0.0
+        np.add.at(condition, finding[mixed], rows.condition[used[mixed]])
+        condition /= condition.sum(axis=1, keepdims=True)
+        for among, outcome in (
+            (alike, "The worst stands, and they are learned from as one uncertain finding"),
+            (~alike, "That of the inspections stands, in place of the register's"),
+        ):
+            if assets := np.unique(rows.asset[used[among & differs]]).tolist():
+                notes.append(
+                    f"For {counted(len(assets), 'asset')}, one year has different grades. "
+                    f"{outcome}: {some([ids[asset] for asset in assets])}."
+                )
+    asset, after, year = keys[closes].T
+    return Findings(asset, year, after, condition, last)
+
+
+def _outdated(rows: Rows, years: Floats, found: Bools, book: Book) -> Bools:
+    file = book.files.get(INSPECTIONS.name)
+    from_file = np.array([each.records.grid is file for each in rows.sources], bool)[rows.source]
+    keys, own = rows.asset * 10_000 + years, found & ~from_file & ~rows.in_register
+    return np.asarray(own & np.isin(keys, keys[found & from_file]) if own.any() else own)
+
+
+def read_logbook(
+    book: Book, scheme: Scheme, problems: Problems, notes: list[str], registered: bool = True
+) -> Logbook:
+    """It raises the `problems`, with its own. Unless `registered`, the register is left out."""
+    opened = _open(book, scheme, registered, problems, notes)
+    work_tables = open_works(book, problems, notes)
+    problems.check()
+    roll, register = Roll(scheme, notes), opened[0] if registered else None
+    rows = _rows(opened, roll)
+    work_rows = [read_work_rows(records, roll, scheme.year) for records in work_tables]
+    listed = works_by_asset(work_rows, roll, scheme)
+    renewed = np.full(len(rows.asset), np.nan)
+    if register is not None:
+        renewed[: len(register)] = renewal_years(register.records, scheme.year)
+    renewed = rows.most(renewed, rows.accepted)
+    known = {n: [renewal(int(renewed[n]), 0)] for n in np.flatnonzero(renewed > 0).tolist()}
+    known |= {asset: [work for work, *_ in own] for asset, own in listed.items()}
+    dates = dating.settle(rows, known, roll.ids, scheme.year, notes)
+    works = _settled_works(listed, (renewed, dates.replaced), roll, dates)
+
+    accepted, years = rows.accepted, dates.year
+    if count := np.count_nonzero(accepted & ~rows.graded & ~rows.in_register):
+        notes.append(f"Left out of the inspections for having no grade: {counted(count, 'row')}.")
+    outdated = _outdated(rows, years, accepted & rows.graded, book)
+    used = np.flatnonzero(accepted & rows.graded & ~outdated)
+    entry, listed_rows = np.full(len(roll.ids), NOBODY), np.flatnonzero(accepted & rows.in_register)
+    if roll.registered < len(listed_rows):
+        listed_rows = listed_rows[np.argsort(years[listed_rows], kind="stable")]
+    entry[rows.asset[listed_rows]] = listed_rows
+    return Logbook(
+        roll.ids,
+        roll.names,
+        roll.states,
+        np.array(roll.classes, dtype=np.int64),
+        dates.installed[:-1],
+        register,
+        entry,
+        _findings(rows, years, used, works, roll.ids, notes),
+        works,
+        rows,
+        years,
+        outdated,
+        work_rows,
+    )
+
+
+def latest_cells(logbook: Logbook, by_source: Sequence[Sequence[object] | None]) -> list[object]:
+    """For each asset, its latest cell that is not blank, and the register's before any other.
+
+    `by_source` has a column for each source of rows that has one.
+    """
+    rows, columns = logbook.rows, zip(logbook.rows.sources, by_source, strict=True)
+    column = [cell for source, own in columns for cell in own or [None] * len(source)]
+    blank = {cell for cell in set(column) if cells.is_missing(cell)}
+    filled = np.flatnonzero(np.array([cell not in blank for cell in column], bool) & rows.accepted)
+    filled = filled[np.lexsort((logbook.years[filled], rows.in_register[filled]))]
+    chosen = np.full(rows.assets, len(column))
+    chosen[rows.asset[filled]] = filled
+    column.append(None)
+    return [column[row] for row in chosen[:-1].tolist()]

@@ -1,0 +1,170 @@
+"""The tables and files that hold assets and findings, each opened with its own headers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Book, Grid, Problems
+from kleiner_xl.inputs.grades import Grades
+from kleiner_xl.inputs.layout import InputTable, Setting
+from kleiner_xl.inputs.mapping import NO_COLUMN, map_columns
+from kleiner_xl.inputs.records import Records
+from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.wholelife.system import Treatment
+from kleiner_xl.portfolio import registers
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTED, INSPECTIONS
+from kleiner_xl.portfolio.logbook import timing
+from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, no_column, read_mapping
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What the rows are read against."""
+
+    names: Sequence[str]
+    """Of the classes."""
+    states: Sequence[int]
+    treatments: Sequence[Treatment]
+    specs: Mapping[str, str]
+    """The two settings of grades, by name."""
+    grades: Callable[[Setting, Problems], Mapping[int, Grades]]
+    """Reads one of those settings."""
+    year: int
+    open: bool = False
+    """Whether rows may name further classes, with as many states as the first."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Assets or inspections. Years and ages are as typed, with NaN for a blank."""
+
+    table: InputTable
+    records: Records
+    grades: Mapping[int, Grades]
+    ids: Sequence[str]
+    installed: Floats
+    inspected: Floats
+    age: Floats
+    undated: Bools
+    """The rows with no date of their own, even if an earlier register has lent them one."""
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+
+def grids_of(book: Book, table: InputTable) -> list[Grid]:
+    """The workbook's own rows, then a file's."""
+    return [g for g in (book.tables.get(table.name), book.files.get(table.name)) if g and g.rows]
+
+
+def _not_a_date_of_inspection(grid: Grid, columns: Mapping[str, Sequence[int]], year: int) -> bool:
+    """In a register, a column that is only called Year may be that of installation, or anything."""
+    records = Records(replace(grid, rows=grid.rows[:1000], ragged={}), columns)
+    installed, inspected, age = timing.read_timing(records, year)
+    filled = sum(not cells.is_missing(cell) for cell in records.cells(INSPECTED.key))
+    if 2 * np.count_nonzero(inspected <= year) <= filled or np.mean(inspected == installed) > 0.8:
+        return True
+    today = (inspected + age)[~np.isnan(inspected + age)]
+    if "installed" in columns or not len(today):
+        return False
+    return bool(np.mean(abs(today - np.median(today)) <= 1) > 0.8 and np.median(today) <= year + 1)
+
+
+def _columns(
+    book: Book, table: InputTable, grid: Grid, year: int, problems: Problems, notes: list[str]
+) -> dict[str, list[int]]:
+    mapping = read_mapping(book, table, grid, problems, notes)
+    columns = map_columns(grid, table, mapping, problems)
+    title = grid.header[columns[INSPECTED.key][0]] if INSPECTED.key in columns else ""
+    if table is ASSETS and INSPECTED.key not in mapping and cells.letters(title) in INSPECTED.vague:
+        if _not_a_date_of_inspection(grid, columns, year):
+            del columns[INSPECTED.key]
+        else:
+            notes.append(
+                f"The column {cells.shown(title)} was taken as the date of inspection. If it is "
+                f"not, map inspected to another, or to {NO_COLUMN}."
+            )
+    return columns
+
+
+def _grades_read(records: Records, grades: Mapping[int, Grades]) -> int:
+    return sum(registers.is_grade(grades, cell) for cell in set(records.cells("condition")))
+
+
+def _grades(
+    table: InputTable, records: Records, scheme: Scheme, is_file: bool, problems: Problems
+) -> Mapping[int, Grades]:
+    """A table takes its own setting. If that is blank, it takes the other's, where that suits."""
+    own, other = (GRADES, INSPECTION_GRADES)[:: 1 if table is ASSETS else -1]
+    if scheme.specs[own.name] or not scheme.specs[other.name]:
+        return scheme.grades(own, problems)
+    if table is INSPECTIONS:
+        return scheme.grades(other, problems)
+    numbers, lent = scheme.grades(own, problems), scheme.grades(other, Problems())
+    gain = _grades_read(records, lent) - _grades_read(records, numbers)
+    return lent if lent and gain + is_file > 0 else numbers
+
+
+def _check(
+    table: InputTable, records: Records, graded: bool, problems: Problems, notes: list[str]
+) -> None:
+    grid, columns = records.grid, records.columns
+    if not grid.rows:
+        problems.add(grid.place(None), "there are no assets under the header. Add a row.")
+    elif table is ASSETS and not columns.keys() & {"age", "installed"}:
+        problems.add(grid.place(None), f"no {no_column(grid, 'age', 'installed')}")
+    elif not columns.keys() & {"condition", "chances"}:
+        missing = no_column(grid, "condition")
+        if table is INSPECTIONS:
+            problems.add(grid.place(None), f"no {missing}")
+        elif graded:
+            problems.add(grid.place(None), f"there are grades, but no {missing}")
+        notes.append(f"No {missing}")
+
+
+def open_source(
+    book: Book, table: InputTable, grid: Grid, scheme: Scheme, problems: Problems, notes: list[str]
+) -> Source | None:
+    """None if there is a problem."""
+    before = len(problems.found)
+    with problems.at(grid.place(None)):
+        records = Records(grid, _columns(book, table, grid, scheme.year, problems, notes))
+        graded = bool(scheme.specs[GRADES.name]) and not grids_of(book, INSPECTIONS)
+        if len(problems.found) == before:
+            _check(table, records, graded, problems, notes)
+        grades = _grades(table, records, scheme, book.files.get(table.name) is grid, problems)
+        if len(problems.found) == before:
+            registers.skip_second_header(records, grades, notes)
+            ids = records.ids()
+            installed, inspected, age = timing.read_timing(records, scheme.year)
+            return Source(
+                table, records, grades, ids, installed, inspected, age, np.isnan(inspected)
+            )
+    return None
+
+
+def with_earlier_dates(register: Source, book: Book, scheme: Scheme) -> Source:
+    """A register that is given again keeps the dates of the workbook's, for unchanged findings."""
+    grid = book.tables.get(ASSETS.name)
+    if grid is None or not register.undated.any() or "id" not in register.records.columns:
+        return register
+    earlier = open_source(replace(book, files={}, columns={}), ASSETS, grid, scheme, Problems(), [])
+    if earlier is None:
+        return register
+
+    def findings(source: Source) -> list[tuple[str, str, str]]:
+        grades = (cells.key(cell) for cell in source.records.cells("condition"))
+        return list(zip(source.ids, grades, map(str, source.age.tolist()), strict=True))
+
+    dated = earlier.records.accepted & ~earlier.undated
+    years = {
+        f: y
+        for f, y, d in zip(findings(earlier), earlier.inspected, dated, strict=True)
+        if d and f[1]
+    }
+    lent = np.array([years.get(finding, np.nan) for finding in findings(register)])
+    return replace(register, inspected=np.where(register.undated, lent, register.inspected))

@@ -1,0 +1,151 @@
+"""The treatments, renewals and failures that assets have had."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from kleiner_xl.inputs import cells, dates
+from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.mapping import map_columns
+from kleiner_xl.inputs.records import Records
+from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.portfolio.fields import WORKS
+from kleiner_xl.portfolio.logbook.identity import NOBODY, Roll, reject_blank_ids
+from kleiner_xl.portfolio.logbook.sources import Scheme, grids_of
+from kleiner_xl.portfolio.mapping import read_mapping
+
+NEW: tuple[float, ...] = (1.0,)
+_FAILURES = {"failure", "failed"}
+_RENEWALS = {"", "renew", "renewal", "renewed", "replace", "replacement", "replaced"}
+
+
+class Work(NamedTuple):
+    year: int
+    name: str
+    becomes: int
+    """The class that the asset then has."""
+    start: tuple[float, ...] = NEW
+    """The chance of each state after it."""
+    failure: bool = False
+
+
+def renewal(year: int, first_class: int) -> Work:
+    return Work(year, "Renewed", first_class)
+
+
+@dataclass(frozen=True)
+class WorkRows:
+    records: Records
+    ids: Sequence[str]
+    asset: Ints
+    year: Floats
+    names: Sequence[str]
+
+    @property
+    def failures(self) -> np.ndarray:
+        return np.array([cells.key(name) in _FAILURES for name in self.names])
+
+
+def open_works(book: Book, problems: Problems, notes: list[str]) -> list[Records]:
+    found = []
+    for grid in grids_of(book, WORKS):
+        columns = map_columns(
+            grid, WORKS, read_mapping(book, WORKS, grid, problems, notes), problems
+        )
+        headers = ", ".join(title for title in grid.header[:40] if title)
+        others = len([title for title in grid.header if title]) > len(columns)
+        for field in WORKS.fields:
+            # With no further column, there is none that could have named the treatment.
+            if field.key not in columns and (field.key != "treatment" or others):
+                problems.add(
+                    grid.place(None),
+                    f"no column gives the {field.title}. Give that header to your column, or add "
+                    f"one. {field.help} The headers are: {headers}.",
+                )
+        found.append(Records(grid, columns))
+    return found
+
+
+def lists_failures(book: Book) -> bool:
+    listed = (
+        cell for records in open_works(book, Problems(), []) for cell in records.cells("treatment")
+    )
+    return any(cells.key(cell) in _FAILURES for cell in listed)
+
+
+def read_work_rows(records: Records, roll: Roll, year: int) -> WorkRows:
+    reject_blank_ids(records)
+    ids, years = records.ids(), records.years("year", year)
+    records.reject(np.isnan(years), "year", "No year", lambda _: "the work has no year. Give one.")
+    names = [name or "" for name in records.read("treatment", cells.text, "Unknown treatment")]
+    return WorkRows(records, ids, roll.find(records, ids), years, names)
+
+
+def renewal_years(records: Records, year: int) -> Floats:
+    """A register's own column of them, where 0 means never."""
+    if "renewed" not in records.columns:
+        return np.full(len(records), np.nan)
+    serials = dates.holds_serials(set(records.cells("renewed")) - {None})
+    read = partial(dates.year, this_year=year, serials=serials)
+    years = records.numbers(
+        "renewed", lambda c: read(c) if cells.key(c).strip("0.,") else np.nan, "Unreadable date"
+    )
+    return np.where(years > year, np.nan, years)  # a plan, and no record
+
+
+def _work(name: str, year: int, first: int, now: int, scheme: Scheme) -> Work | None:
+    """`first` is the asset's class in the register, which may already be what the work made it."""
+    key = cells.key(name)
+    named = [each for each in scheme.treatments if cells.key(each.name) == key]
+    for suited in (
+        (each for each in named if each.applies_to == now),
+        (each for each in named if each.applies_to == first),
+        (each for each in named if each.becomes == first),
+    ):
+        if found := next(suited, None):
+            start = NEW if found.leads_to[0] == 1 else found.leads_to
+            return Work(year, found.name, found.becomes, start)
+    if key in _FAILURES:
+        return Work(year, "Renewed after a failure", first, failure=True)
+    return renewal(year, first) if key in _RENEWALS else None
+
+
+def _unknown(name: str, first: int, roll: Roll, scheme: Scheme) -> str:
+    listed = [cells.shown(each.name) for each in scheme.treatments if each.applies_to == first]
+    return (
+        f"{cells.shown(name)} is not a treatment of {roll.names[first]}. Add it to Treatments, or "
+        f"use {', '.join([*listed[:12], 'a blank for a renewal'])}, or failure."
+    )
+
+
+def works_by_asset(
+    sources: Sequence[WorkRows], roll: Roll, scheme: Scheme
+) -> dict[int, list[tuple[Work, WorkRows, int]]]:
+    """Each asset's works in order, with the row of each. One that is listed twice counts once."""
+    listed = [
+        (int(rows.year[i]), not failure, number, i)
+        for number, rows in enumerate(sources)
+        for i, failure in enumerate(rows.failures.tolist())
+        if rows.asset[i] != NOBODY and not np.isnan(rows.year[i])
+    ]
+    found: dict[int, list[tuple[Work, WorkRows, int]]] = {}
+    accepted = [rows.records.accepted for rows in sources]
+    for year, _, number, index in sorted(listed):
+        rows, asset = sources[number], int(sources[number].asset[index])
+        if not accepted[number][index]:
+            continue
+        first, earlier = roll.classes[asset], found.get(asset, [])
+        work = _work(
+            rows.names[index], year, first, earlier[-1][0].becomes if earlier else first, scheme
+        )
+        if work is None:
+            message = _unknown(rows.names[index], first, roll, scheme)
+            rows.records.reject_row(index, "treatment", "Unknown treatment", message)
+        elif all(work[:2] != each[:2] for each, *_ in earlier):
+            found[asset] = [*earlier, (work, rows, index)]
+    return found
