@@ -16,8 +16,8 @@ from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
 from kleiner_xl.portfolio.logbook.latest import Latest
 from kleiner_xl.portfolio.logbook.works import NEW
 
-_WIDTHS = np.log([1.01, 1.02, 1.05, 1.075, 1.1])
-_BANDS = 8
+_WIDTHS = np.log([1.01, 1.05, 1.1])
+_FEW = 4
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,14 @@ class Cohort:
 
 
 def bands(factors: Floats) -> Iterator[tuple[float, Ints]]:
-    """The narrowest bands that are few, or else those 10% wide, each with its middle factor."""
+    """Each with its middle factor. They are 10% wide, or narrower if that makes only a few."""
     order = np.argsort(factors, kind="stable")
     logs = np.log(factors[order])
     for width in _WIDTHS:
         edges = [0]
         while edges[-1] < len(logs):
             edges.append(int(np.searchsorted(logs, logs[edges[-1]] + width)))
-        if len(edges) <= _BANDS + 1:
+        if len(edges) <= _FEW + 1:
             break
     for first, last in pairwise(edges):
         yield float(np.exp((logs[first] + logs[last - 1]) / 2)), np.sort(order[first:last])

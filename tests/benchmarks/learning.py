@@ -1,7 +1,7 @@
 """The fit: its speed on real and simulated records, and the coverage of its intervals.
 
-Run with `python -m tests.benchmarks.learning [real] [growth] [intervals]`. The first needs
-KLEINER_XL_DATA, and compares with R's msm where Rscript has it.
+Run with `python -m tests.benchmarks.learning [real] [growth] [covariates] [intervals]`.
+The first needs KLEINER_XL_DATA, and compares with R's msm where Rscript has it.
 """
 
 import contextlib
@@ -10,17 +10,24 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from kleiner_xl import Exponential, Weibull, cli
+from kleiner_xl.models import cache
+from kleiner_xl.models.learning import fitting
 from kleiner_xl.models.learning.evidence import Evidence
 from kleiner_xl.models.learning.histories import Spell, spell_histories
 from kleiner_xl.portfolio.files import with_files
 from kleiner_xl.portfolio.learning.inputs import read_inputs
 from kleiner_xl.studies.inspection import INSPECTION
 from tests.benchmarks.timing import seconds, show
-from tests.models.learning.records import evidence_of, fitted
-from tests.models.learning.test_fitting import coverage
+from tests.models.learning import test_fitting, test_survivors
+from tests.models.learning.records import SURVIVORS, evidence_of, fitted, prior_of
+from tests.models.learning.test_effects import sampled
 from tests.models.simulation import inspections
 from tests.studies.test_learning import REAL
 from tests.support import WAITS
@@ -72,12 +79,54 @@ def growth():
     show("Ten times the records", f"{ratio:6.2f}x", "10x", ratio <= 10)
 
 
+def covariates():
+    for visits in (1, 3):
+        assets, design = sampled(WAITS, 25_000, [0.2, -0.15, 0.1, 0.1, 0.0], visits, seed=1)
+        alive = [n for n, own in enumerate(assets) if own[-1][1] < 4][:10_000]
+        assets, design = [assets[n] for n in alive], design[alive]
+        for label, work in (("the fit", fit_alone), ("the command", whole_command)):
+            plain, stretched = (
+                seconds(partial(work, assets, d), 1) for d in (design[:, :0], design)
+            )
+            figures = f"{stretched:5.1f} s against {plain:5.1f} s, {stretched / plain:.1f}x"
+            show(
+                f"Five covariates, {visits} visits: {label}", figures, "3x", stretched <= 3 * plain
+            )
+
+
+def fit_alone(assets, design, _):
+    mode = fitted(evidence_of(assets, 5, basis=SURVIVORS, design=design), prior_of(WAITS))
+    return fitting.with_effects(mode, np.ones(design.shape[1])) if design.size else mode
+
+
+def whole_command(assets, design, _):
+    names = [f"x{n}" for n in range(design.shape[1])]
+    rows = [["ID", "Age", "Condition", *names]]
+    rows += [[n, age, s + 1, *design[n]] for n, own in enumerate(assets) for age, s in own]
+    cache.clear()
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        path = Path(folder, "seen.csv")
+        path.write_text("\n".join(",".join(map(str, row)) for row in rows))
+        named = [part for name in names for part in ("--covariate", name)]
+        assert cli.main(["fit", "--inspections", str(path), *named, "--json"]) == 0
+
+
 def intervals():
     labels = [*(f"the median in state {n}" for n in range(1, 5)), "the median life"]
-    for label, share in zip(labels, coverage(300), strict=True):
-        show(f"Coverage of {label}", f"{share:6.1%}", "85% to 95%", 0.85 <= share <= 0.95)
+    for records, shares in (
+        ("with failures", test_fitting.coverage(300)),
+        ("survivors", test_survivors.coverage(300)),
+        ("survivors seen thrice", test_survivors.coverage(300, visits=3)),
+    ):
+        for label, share in zip(labels, shares, strict=True):
+            show(
+                f"Coverage, {records}: {label}",
+                f"{share:6.1%}",
+                "85% to 95%",
+                0.85 <= share <= 0.95,
+            )
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("real", "growth", "intervals"):
+    for name in sys.argv[1:] or ("real", "growth", "covariates", "intervals"):
         globals()[name]()

@@ -17,7 +17,9 @@ from kleiner_xl.models.learning.posterior import inverse
 
 FOLDS = 5
 _LEAST_CHANCE = 1e-12
-_TOLERANCE = 0.15  # standard deviations
+_TOLERANCE, _ROUGH = 0.15, 0.5  # standard deviations
+_STRONG = 10.0
+"""Effects with a larger chi-square are too far from zero to drop without a new search."""
 
 
 def folds(evidence: Evidence) -> Floats:
@@ -37,30 +39,39 @@ def constant_rate_loss(evidence: Evidence) -> float:
     return sum(loss(evidence, constant_rates(evidence, 1 - held), held) for held in folds(evidence))
 
 
+def _without(mode: Mode, effects: Bools) -> tuple[Floats, Floats]:
+    """The mode with these effects at zero, and the matrix that carries a shift over to it."""
+    posterior, free = mode.posterior, ~(mode.held | mode.posterior.on_limit(mode.vector))
+    covariance, hessian = np.zeros(mode.information.shape), mode.information + posterior.precision
+    covariance[np.ix_(free, free)] = inverse(hessian[np.ix_(free, free)], 4.0)
+    gone, carry = np.zeros(len(free), bool), np.eye(len(free))
+    gone[posterior.effects] = effects
+    precision = np.linalg.inv(covariance[np.ix_(gone, gone)])
+    carry[:, gone] -= covariance[:, gone] @ precision
+    guess, dropped = (carry @ mode.vector).clip(posterior.low, posterior.high), mode.vector[gone]
+    if dropped @ precision @ dropped > _STRONG:
+        guess = posterior.refine(
+            guess, mode.information, posterior.everyone, mode.held | gone, _ROUGH
+        )
+    return guess, carry
+
+
 def fitted_losses(mode: Mode, dropped: Sequence[Bools] = ()) -> Floats:
     """[model, class]: the log-loss of the fit, and then of the fit without each set of effects.
 
-    Each fold is fitted again. Effects are dropped from that fit by Laplace's approximation.
+    Each fold is fitted again. A fit without some effects is taken to shift as that one does.
     """
-    posterior = mode.posterior
+    posterior, information = mode.posterior, mode.information * (1 - 1 / FOLDS)
     dealt = [folds(each.evidence) for each in posterior.cases]
-    information, free = mode.information * (1 - 1 / FOLDS), ~mode.held
-    free &= ~posterior.on_limit(mode.vector)
-    covariance = np.zeros(information.shape)
-    covariance[np.ix_(free, free)] = inverse(
-        (information + posterior.precision)[np.ix_(free, free)], 4.0
-    )
-    losses = np.zeros((1 + len(dropped), len(dealt)))
+    models = [(mode.vector, np.eye(len(mode.vector))), *(_without(mode, e) for e in dropped)]
+    losses = np.zeros((len(models), len(dealt)))
     for held in zip(*dealt, strict=True):
         rest = [1 - each for each in held]
-        vectors = [posterior.refine(mode.vector, information, rest, mode.held, _TOLERANCE)]
-        for effects in dropped:
-            gone = posterior.effects.start + np.flatnonzero(effects)
-            pull = np.linalg.solve(covariance[np.ix_(gone, gone)], vectors[0][gone])
-            vectors.append(
-                (vectors[0] - covariance[:, gone] @ pull).clip(posterior.low, posterior.high)
-            )
-        for row, vector in zip(losses, vectors, strict=True):
+        shift = (
+            posterior.refine(mode.vector, information, rest, mode.held, _TOLERANCE) - mode.vector
+        )
+        for row, (whole, carry) in zip(losses, models, strict=True):
+            vector = (whole + carry @ shift).clip(posterior.low, posterior.high)
             row += [
                 loss(s.evidence, s.families.waits(vector[part]), weights, vector[posterior.effects])
                 for s, part, weights in zip(posterior.cases, posterior.parts, held, strict=True)

@@ -18,7 +18,7 @@ from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.learning.likelihood import Likelihood, Local
 
 MOST_STRETCH = math.log(8)
-_OFFSET = 0.3
+_OFFSET = 2.0
 _NODES = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_NODES, increasing=True)).T  # [node, power]
 _POWERS = np.arange(4)[:, None]

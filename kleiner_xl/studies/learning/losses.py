@@ -70,7 +70,5 @@ def cautions(update: Update, losses: Losses) -> Iterator[str]:
     for each, own in zip(update.fitted, losses.by_class, strict=True):
         if np.fmin(own[OPINIONS], own[CONSTANT_RATE]) < 0.98 * own[FITTED]:
             better = "opinions" if own[OPINIONS] < own[CONSTANT_RATE] else "constant-rate model"
-            yield f"{each.subject.name}: on held-out assets the {better} predicted better than the "
-
-
-"fit."
+            name = each.subject.name
+            yield f"{name}: on held-out assets the {better} predicted better than the fit."

@@ -212,6 +212,36 @@ def test_update_writes_opinions_that_the_next_run_can_use(host, book):
     assert book.sheets["Update"].range("A1").value == "Update from inspections"
 
 
+def test_undated_findings_are_stamped_once_and_a_formula_is_left_alone(host, book):
+    assets = book.sheets["Assets"]
+    assets.range("D7").value = 2020
+    for year in (2025, 2030):
+        book.names["AnalysisYear"].refers_to_range.value = year
+        assert host.press("run") == ""
+        assert assets.range("D6:D9").value == [2025, 2020, 2025, 2025]
+    assets.range("D6").formula = '=""'
+    host.press("run")
+    assert assets.range("D6").formula == '=""'
+    assert any(
+        "could not be written" in str(row) for row in book.sheets["Summary"].used_range.value
+    )
+
+
+def test_an_imported_register_with_no_dates_gains_a_column(host, book, tmp_path):
+    (tmp_path / "pipes.csv").write_text("ID,Age,Condition\nA,40,2\nB,30,\n")
+    host.application.chosen = str(tmp_path / "pipes.csv")
+    host.press("import")
+    imported = book.sheets.active
+    for year in (2025, 2030):
+        book.names["AnalysisYear"].refers_to_range.value = year
+        assert host.press("run") == ""
+        assert [row[3:] for row in imported.used_range.value] == [
+            ["Inspected", "Installed"],
+            [2025, None],
+            [None, 1995],
+        ]
+
+
 def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
     other = "C:\\Users\\someone\\XLSTART\\Kleiner.xlam"
     book.api.inner.links = com.to_vba(

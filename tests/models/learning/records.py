@@ -9,6 +9,7 @@ from kleiner_xl.models.learning.evidence import Evidence
 from kleiner_xl.models.learning.histories import spell_histories
 from kleiner_xl.models.learning.posterior import Case
 from kleiner_xl.models.learning.tenures import Basis, Failures, Tenure, spell_of
+from tests.models.simulation import inspections, leaving_ages, state_at
 
 GRADED, SURVIVORS = Basis(Failures.GRADES), Basis(Failures.NOWHERE)
 
@@ -45,3 +46,20 @@ def case_of(evidence, prior=None, family=Weibull):
 
 def fitted(evidence, prior=None, family=Weibull):
     return fitting.fit([case_of(evidence, prior, family)])
+
+
+def survivors(waits, count, visits, seed, dropouts=False):
+    """Those that last to their last visit; or, with `dropouts`, each one while it lasts."""
+    failed, assets = len(waits), inspections(waits, count, visits, seed)
+    if dropouts:
+        return [seen for own in assets if (seen := [each for each in own if each[1] < failed])]
+    return [own for own in assets if own[-1][1] < failed]
+
+
+def stretched_inspections(waits, factors, visits, seed):
+    """As `inspections`, for assets whose waits are multiplied by these factors."""
+    leaving = leaving_ages(waits, len(factors), seed) * factors
+    first = np.random.default_rng([seed, 1]).integers(1, 60, len(factors))
+    ages = first + 8 * np.arange(visits)[:, None]
+    states = [state_at(leaving, age) for age in ages]
+    return np.stack([ages, states], axis=-1).swapaxes(0, 1).tolist()
