@@ -20,6 +20,18 @@ from kleiner_xl.words import printable
 FILE = click.Path(path_type=Path, readable=False)
 
 
+class _OneFileEach(click.Command):
+    """Click keeps only the last of a repeated option, which would lose a file's records."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for flag in ("--inspections", "--works"):
+            if sum(each.partition("=")[0] == flag for each in args) > 1:
+                raise click.UsageError(
+                    f"{flag} takes one file. Run with the first, then its results with the next."
+                )
+        return super().parse_args(ctx, args)
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(kleiner_xl.__version__, prog_name="kleiner-xl")
 def commands() -> None:
@@ -68,7 +80,7 @@ works_option = click.option(
 year_option = click.option("--year", metavar="Y", help="The analysis year.")
 
 
-@commands.command()
+@commands.command(cls=_OneFileEach)
 @click.argument("book", type=FILE, required=False)
 @assets_option
 @click.option(
@@ -89,7 +101,7 @@ def run(**options: Any) -> None:
     headless.run(**options)
 
 
-@commands.command()
+@commands.command(cls=_OneFileEach)
 @click.argument("book", type=FILE, required=False)
 @assets_option
 @click.option("--inspections", type=FILE, metavar="FILE", help="In place of the Inspections table.")

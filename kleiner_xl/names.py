@@ -13,5 +13,7 @@ FIELD_NAMES = (
     "group",
     "pinned",
     "renewed",
+    "work_year",
+    "treatment",
 )
 """The fields of a register that can be mapped to a header."""

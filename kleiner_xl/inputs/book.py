@@ -85,6 +85,8 @@ class Book:
     """Headers that were mapped outside the workbook, by table and field."""
     files: Mapping[str, Grid] = field(default_factory=dict)
     """Rows that came from outside the workbook, by the table that they are for."""
+    saved: Book | None = None
+    """The workbook as it was before any files and their options were laid over it."""
 
     def with_table(self, name: str, grid: Grid, *warnings: str) -> Book:
         tables = {**self.tables, name: grid}

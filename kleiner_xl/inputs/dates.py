@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.cells import numeral, refuse_error, shown
@@ -70,6 +71,30 @@ def _from_text(text: str, this_year: int) -> int | None:
     if not words and (min(rest, default=1) > 12 or (not rest and text != years[0])):
         return None
     return int(years[0]) + 1900 * (len(years[0]) == 2)
+
+
+def days_in_year(values: Sequence[object]) -> list[float]:
+    """A number that orders each date within its year, or NaN where the day is not plain."""
+    found = [re.match(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", _iso(value)) for value in values]
+    local = [(int(m[1]), int(m[3]), m[2]) for m in found if m and len(m[1]) < 3]
+    day_first = any(a > 12 or mark == "." for a, _, mark in local)
+    month_first = any(b > 12 for _, b, _ in local)
+
+    def day(match: re.Match[str] | None) -> float:
+        if match and len(match[1]) == 4:
+            return 32 * int(match[3]) + int(match[4])
+        if not match or day_first == month_first:
+            return math.nan
+        month, date = (match[3], match[1]) if day_first else (match[1], match[3])
+        return 32 * int(month) + int(date)
+
+    return list(map(day, found))
+
+
+def _iso(value: object) -> str:
+    if isinstance(value, float | int) and 10_000 <= value < 100_000:
+        value = _SERIAL_ZERO + dt.timedelta(days=value)
+    return str(value).strip()
 
 
 def year(value: object, this_year: int, serials: bool = False) -> int:

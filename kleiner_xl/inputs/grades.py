@@ -40,6 +40,11 @@ class Grades:
         """With one entry fewer than the model has states, no grade means failed."""
         return self.count in (states - 1, states)
 
+    def label(self, state: int) -> str | None:
+        """The first grade of a state, if it has any."""
+        entries = self.spec.split(";" if ";" in self.spec else ",")
+        return entries[state].split("|")[0].split("..")[0].strip() if state < self.count else None
+
     def state(self, value: object, mark: str | None = None) -> int | None:
         """The state of a grade, or None for an asset that was never inspected."""
         refuse_error(value)

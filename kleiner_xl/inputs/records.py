@@ -40,6 +40,8 @@ class Records:
             raise InputError(grid.place(None).problem(TOO_MANY_ROWS))
         self.grid, self.columns = grid, columns
         self.second_header: int | None = None
+        self.set_aside = np.zeros(len(grid.rows), dtype=bool)
+        """Rows that others have taken the place of. They are neither used nor reported."""
         self._faults: dict[int, Rejection] = {}
         for index, count in grid.ragged.items():
             message = (
@@ -169,12 +171,12 @@ class Records:
 
     @property
     def accepted(self) -> Bools:
-        accepted = np.ones(len(self), dtype=bool)
+        accepted = ~self.set_aside
         accepted[list(self._faults)] = False
         accepted[:1] &= self.second_header is None
         return accepted
 
     @property
     def rejections(self) -> list[Rejection]:
-        found = (self._faults[index] for index in sorted(self._faults))
+        found = (self._faults[index] for index in sorted(self._faults) if not self.set_aside[index])
         return [rejection for rejection in found if rejection.row != self.second_header]

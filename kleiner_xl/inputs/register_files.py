@@ -98,5 +98,8 @@ def read_register(path: Path, table: str, recognise: Recognise) -> tuple[Grid, l
     name = max(sheets, key=lambda sheet: (headers[sheet][0], len(sheets[sheet])))
     if len(sheets) > 1:
         others = ", ".join(other for other in sheets if other != name)
-        notes.append(f"{path.name}: the sheet {name} was read. Not read: {others}.")
+        notes.append(
+            f"{path.name}: the sheet {name} was read. Not read: {others}. To read one of "
+            "those, save it as a file of its own."
+        )
     return _grid(name, sheets[name], *headers[name][1:], is_text), notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,8 +17,8 @@ from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
 from kleiner_xl.portfolio.logbook.latest import Latest
 from kleiner_xl.portfolio.logbook.works import NEW
 
-_WIDTHS = np.log([1.01, 1.05, 1.1])
-_FEW = 4
+_WIDTHS = {1.001: 10, 1.05: 8, 1.1: math.inf}
+"""Each band is solved on its own, so each width has a limit on the number of bands."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ def bands(factors: Floats) -> Iterator[tuple[float, Ints]]:
     """Each with its middle factor. They are 10% wide, or narrower if that makes only a few."""
     order = np.argsort(factors, kind="stable")
     logs = np.log(factors[order])
-    for width in _WIDTHS:
+    for width, most in _WIDTHS.items():
         edges = [0]
         while edges[-1] < len(logs):
-            edges.append(int(np.searchsorted(logs, logs[edges[-1]] + width)))
-        if len(edges) <= _FEW + 1:
+            edges.append(int(np.searchsorted(logs, logs[edges[-1]] + math.log(width))))
+        if len(edges) <= most + 1:
             break
     for first, last in pairwise(edges):
         yield float(np.exp((logs[first] + logs[last - 1]) / 2)), np.sort(order[first:last])

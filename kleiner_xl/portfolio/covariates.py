@@ -18,7 +18,7 @@ from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.arrays import Bools, Floats, groups
 from kleiner_xl.models.learning.beliefs import Z90
 from kleiner_xl.models.learning.stretching import MOST_STRETCH
-from kleiner_xl.portfolio.logbook.logbook import Logbook, latest_cells
+from kleiner_xl.portfolio.logbook.logbook import Logbook, first_cells
 from kleiner_xl.words import counted, some
 
 NUMBER, CATEGORY = "number", "category"
@@ -107,8 +107,8 @@ def _typed(row: Row, logbook: Logbook, notes: list[str]) -> Covariate:
     if not any(columns):
         column_named(logbook.rows.sources[0].records.grid, header)  # which says what it has
     given, values = (
-        latest_cells(logbook, columns),
-        np.array(latest_cells(logbook, as_numbers), float),
+        first_cells(logbook, columns),
+        np.array(first_cells(logbook, as_numbers), float),
     )
     words = [
         c

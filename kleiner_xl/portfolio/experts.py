@@ -54,9 +54,23 @@ FAILURES_SINCE = Setting(
     "FailuresSince",
     "Works lists every failure since",
     whole_between(FIRST_YEAR, LAST_YEAR),
-    "A year. Blank means that of the first failure in Works, unless there are far too few.",
+    "A year. Blank means that of the first failure in Works, unless there are too few.",
 )
-LEARNING_SETTINGS = (CONFIDENCE, USE_OPINIONS, FROM_FIRST, FIT_LAW, FAILURES_SINCE)
+TODAY, WHEN_INSPECTED, EARLIER, FAILED = KEPT = (
+    "survivors today",
+    "survivors when inspected",
+    "earlier findings",
+    "failed assets",
+)
+RECORDS_KEEP = Setting(
+    "RecordsKeep",
+    "The records keep",
+    choice_of(*KEPT),
+    "Only assets in service today; those in service at their last inspection; also the earlier "
+    "findings of assets that then failed; or also failed assets, with a failed grade. Blank lets "
+    "the findings decide.",
+)
+LEARNING_SETTINGS = (CONFIDENCE, USE_OPINIONS, FROM_FIRST, FIT_LAW, FAILURES_SINCE, RECORDS_KEEP)
 EXPERTS = InputTable(
     "Experts",
     [

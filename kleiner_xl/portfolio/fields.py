@@ -55,7 +55,8 @@ INSPECTED = _field(
     "Year or date. A blank is stamped with the year of the run.",
     "inspection date, inspection year, last inspected, last inspection, last inspection date, "
     "date inspected, year inspected, inspected date, inspected year, inspected on, "
-    "date of inspection, insp date, survey date, survey year, cctv date, assessment date",
+    "date of inspection, insp date, survey date, survey year, cctv date, assessment date, "
+    "surveyed, date surveyed, year surveyed, surveyed on, date of survey, assessed",
 )
 INSPECTED = replace(INSPECTED, vague=("year", "date"))
 AGE = _field(
@@ -137,8 +138,8 @@ INSPECTIONS = InputTable(
     ],
     required=False,
 )
-YEAR = _field(
-    "year",
+WORK_YEAR = _field(
+    "work_year",
     "Year",
     RAW,
     "Year or date of the work.",
@@ -153,4 +154,6 @@ TREATMENT = _field(
     "treatment type, work, works, work type, type of work, work done, action, activity, event",
     30,
 )
-WORKS = InputTable("Works", [replace(ID, help="As in Assets."), YEAR, TREATMENT], required=False)
+WORKS = InputTable(
+    "Works", [replace(ID, help="As in Assets."), WORK_YEAR, TREATMENT], required=False
+)

@@ -91,6 +91,7 @@ def with_files(
         files={table.name: grid for table, grid in files},
         columns=_shared_out(given, [*own, *files]) if own or files else {},
         warnings=tuple(notes),
+        saved=book if graded else None,
     )
     if grades is None:
         return book
@@ -142,7 +143,8 @@ def inspections_as_register(book: Book) -> Book:
         ASSETS.name: book.columns.get(INSPECTIONS.name, {}),
         INSPECTIONS.name: {},
     }
-    book = replace(book, tables=tables, files={**files, ASSETS.name: given[0]}, columns=columns)
+    files[ASSETS.name] = given[0]
+    book = replace(book, tables=tables, files=files, columns=columns, saved=None)
     if (grades := book.names.get(INSPECTION_GRADES.name)) and not cells.is_blank(grades.value):
         names = {**book.names, GRADES.name: grades}
         return replace(book, names=names).with_value(INSPECTION_GRADES.name, None)

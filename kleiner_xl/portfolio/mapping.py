@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
@@ -18,10 +18,9 @@ from kleiner_xl.inputs.layout import (
     example_grid,
 )
 from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
-from kleiner_xl.inputs.tables import matching_columns, place_of, read_table
+from kleiner_xl.inputs.tables import matching_columns, place_of, read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
-from kleiner_xl.portfolio.classes import AssetClass
-from kleiner_xl.portfolio.fields import ASSETS
+from kleiner_xl.portfolio.fields import ASSETS, TREATMENT, WORKS
 
 GRADES = Setting(
     "Grades",
@@ -95,7 +94,7 @@ def suits(grid: Grid, table: InputTable, name: str, entry: Mapped) -> bool:
     if name not in titles.values():
         return False
     if _is_none(entry):
-        return name == "class" and not in_own_form(grid, table)
+        return name in ("class", "treatment") and not in_own_form(grid, table)
     clash = titles.get(cells.letters(entry.header), name) != name
     return has_column(grid, entry.header) and not (clash and has_column(grid, table[name].title))
 
@@ -110,6 +109,8 @@ def _remembered(
         n: m for other in by_table.values() for n, m in other.items() if suits(grid, table, n, m)
     }
     standard = in_own_form(grid, table)
+    if table is WORKS and has_column(grid, TREATMENT.title):
+        mapping.pop(TREATMENT.key, None)
     for name, entry in own.items():
         if name not in keys:
             continue
@@ -135,15 +136,20 @@ def read_mapping(
     book: Book, table: InputTable, grid: Grid, problems: Problems, notes: list[str]
 ) -> dict[str, Mapped]:
     """A table's mapped headers. The options are for the file, if there is one."""
-    given = book.columns.get(table.name, {}) if book.files.get(table.name, grid) is grid else {}
+    meant = book.files.get(table.name) or book.tables.get(table.name)
+    given = book.columns.get(table.name, {}) if meant is grid else {}
     return {**_remembered(book, table, grid, problems, [] if given else notes), **given}
 
 
+def grades_spec(book: Book, setting: Setting) -> str:
+    return str(read_settings(book, [setting], Problems())[setting.name])
+
+
 def read_grades(
-    book: Book, setting: Setting, spec: str, classes: Sequence[AssetClass], problems: Problems
+    book: Book, setting: Setting, problems: Problems, states: Iterable[int]
 ) -> dict[int, Grades]:
-    """The grades for each number of states that some class has, where they fit it."""
-    sizes, found = sorted({each.states for each in classes}), {}
+    """The grades for each of these numbers of states, where they fit it."""
+    sizes, spec, found = sorted(set(states)), grades_spec(book, setting), {}
     with problems.at(place_of(book, setting)):
         found = {n: grades for n in sizes if (grades := parse_grades(spec, n)).fits(n)}
         if sizes and not found:

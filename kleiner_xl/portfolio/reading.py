@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from kleiner_xl.inputs.book import Book, Problems
@@ -72,21 +73,11 @@ def rules_of(settings: Mapping[str, Any]) -> Rules:
 
 
 def scheme_of(
-    book: Book,
-    settings: Mapping[str, Any],
-    classes: Sequence[AssetClass],
-    treatments: Sequence[Treatment],
+    settings: Mapping[str, Any], classes: Sequence[AssetClass], treatments: Sequence[Treatment]
 ) -> Scheme:
-    specs = {each.name: settings[each.name] for each in (GRADES, INSPECTION_GRADES)}
+    names, states = [each.name for each in classes], [each.states for each in classes]
     return Scheme(
-        [each.name for each in classes],
-        [each.states for each in classes],
-        treatments,
-        specs,
-        lambda setting, problems: read_grades(
-            book, setting, specs[setting.name], classes, problems
-        ),
-        analysis_year(settings),
+        names, states, treatments, partial(read_grades, states=states), analysis_year(settings)
     )
 
 
@@ -118,7 +109,7 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     classes = read_classes(book, problems, notes, updated)
     treatments = read_treatments(book, classes, problems, notes)
     check_rate(book, settings, problems)
-    logbook = read_logbook(book, scheme_of(book, settings, classes, treatments), problems, notes)
+    logbook = read_logbook(book, scheme_of(settings, classes, treatments), problems, notes)
     factors = effects.factors(read_covariates(book, logbook, []), logbook) if effects else None
     assets = read_assets(logbook, classes, factors, year, bool(budgets), notes)
     if not len(assets):

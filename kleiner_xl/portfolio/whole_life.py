@@ -9,6 +9,7 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.forecast.deterioration import MAX_AGE
 from kleiner_xl.models.rules import Rules
 from kleiner_xl.models.wholelife.standing import Holding
 from kleiner_xl.models.wholelife.system import (
@@ -31,6 +32,8 @@ class WholeLife:
     classes: Sequence[AssetClass]
     """The first class, and those that treatments can lead to, in the system's order."""
     threshold: float
+    shared: bool = True
+    """Whether other assets may use the same tables. If not, those need not reach as far."""
 
     @property
     def interventions(self) -> Floats:
@@ -43,7 +46,10 @@ class WholeLife:
         """Assets of the first class, whose listed costs of work are multiplied by `units`."""
         prices = np.outer(units, self.prices)
         prices[:, FAILURE] = fleet.prices[:, -2]
-        return Holding(self.system, fleet, prices, self.threshold)
+        oldest = min(int((fleet.age + fleet.elapsed).max()) + 10, MAX_AGE)
+        return Holding(
+            self.system, fleet, prices, self.threshold, 0, None if self.shared else oldest
+        )
 
 
 def whole_life(
@@ -67,4 +73,6 @@ def whole_life(
         found += [replace(t, applies_to=position, becomes=order.index(t.becomes)) for t in own]
     reached = [classes[index].stretched(factor) for index in order]
     kinds = [Kind(each.waits, each.failure, each.inspection, each.limits) for each in reached]
-    return WholeLife(*in_units(kinds, found, rate, rules.risk_limit), reached, rules.threshold)
+    return WholeLife(
+        *in_units(kinds, found, rate, rules.risk_limit), reached, rules.threshold, factor == 1
+    )

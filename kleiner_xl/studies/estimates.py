@@ -101,7 +101,7 @@ def effects_table(effects: Effects) -> Table:
 
 
 def failures_figure(update: Update) -> Figure:
-    used = update.basis.failures.value if update.fitted else None
+    used = "; or ".join(dict.fromkeys(each.basis.failures.value for each in update.fitted)) or None
     return Figure("failures_used", "Failures learned from", used)
 
 

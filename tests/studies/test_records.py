@@ -63,6 +63,7 @@ CASES = {
     "never renewed": ("A,1970,2020,,4,0", "", "", [4, 50, 2020]),
     "found after a renewal": ("A,1930,,,,", "A,2020,2", "A,2000,", [2, 20, 2020]),
     "found, then renewed": ("A,1970,,,,", "A,2022,4", "A,2022,", [1, 0, 2022]),
+    "renewed, then found": ("A,1970,,,,", "A,2022-11-01,3", "A,14.02.2022,", [3, 0, 2022]),
     "undated, then renewed": ("A,,,50,4,", "", "A,2024,", [1, 0, 2024]),
     "renewed long ago": ("A,1930,,,3,", "", "A,1980,", [3, 45, 2025]),
     "several dated rows": ("A,1970,2023,,4, / A,,2005,,2,", "", "", [4, 53, 2023]),
@@ -237,6 +238,76 @@ def test_files_add_to_the_tables_and_a_row_given_again_counts_once(cli):
         2,
     ]
     assert kept.cell("Inspections", 0, "Crew").value == "South"
+
+
+def test_works_of_one_year_follow_their_dates_or_else_their_rows(read):
+    rows = "A,2020-09-01,failure / A,2020-02-01, / B,2020,failure / B,2020,"
+    _, found = read(assets="ID,Installed / A,1970 / B,1970", works=f"ID,Date,Treatment / {rows}")
+    assert found.assets.works == ["Renewed after a failure in 2020", "Renewed in 2020"]
+    assert "order of their rows: B." in " ".join(found.notes)
+
+
+@pytest.fixture
+def years(cli):
+    """Runs each year from the last one's results, and gives its JSON."""
+
+    def run(year, *options, **texts):
+        book = [f"{year - 1}.xlsx"] * Path(f"{year - 1}.xlsx").exists()
+        fixed = ("--method", "exact", "--year", year, "--json", "-o", f"{year}.xlsx")
+        found = cli("run", *book, *written(**texts), *options, *fixed).json
+        return found["summary"], {row["id"]: row for row in found["tables"]["schedule"]}, found
+
+    return run
+
+
+def test_another_contractors_grades_and_headers_leave_earlier_rows_as_they_were(years):
+    years(2025, assets="ID,Installed / A,1970 / B,1970", inspections="ID,Condition / A,4")
+    files = {"inspections": "ID,Score / B,4", "works": "ID,Done in,Job,Cost / B,2000,Painting,5"}
+    columns = ("condition=Score", "treatment=Job", "work_year=Done in")
+    options = [part for each in columns for part in ("--column", each)]
+    first = years(2026, "--grades", "4,3,2,1", *options, **files)
+    second = years(2027, works="ID,Done in,Job,Cost / B,2000,,5")
+    for _, plan, _ in (first, second):
+        assert [row["condition"] for row in plan.values()] == ["4", "1"]
+    assert (len(first[2]["rejected"]), second[2]["rejected"], second[0]["works"]) == (1, [], 1)
+
+
+def test_a_new_export_of_the_register_loses_no_finding_and_no_failure(years):
+    header = "ID,Installed,Condition"
+    years(2025, assets=f"{header} / A,1970,2 / B,1955,4 / C,1990,1")
+    years(2026, works="ID,Year,Treatment / B,2026,failure")
+    for summary, plan, _ in (
+        years(2027, assets=f"{header} / A,1970,3 / B,2026,1 / C,1990,1"),
+        years(2028),
+    ):
+        assert [summary[k] for k in ("register_findings", "inspection_findings", "works")] == [
+            3,
+            2,
+            1,
+        ]
+        assert [(r["inspected"], r["age"]) for r in plan.values()] == [
+            (2027, 57),
+            (2027, 1),
+            (2025, 35),
+        ]
+
+
+def test_an_undated_file_of_all_findings_so_far_adds_only_the_new_ones(years):
+    years(2025, assets="ID,Installed / A,1970 / B,1970", inspections="ID,Condition / A,3")
+    summary, plan, _ = years(2026, inspections="ID,Condition / A,3 / B,2")
+    assert (summary["inspection_findings"], plan["A"]["inspected"], plan["B"]["inspected"]) == (
+        2,
+        2025,
+        2026,
+    )
+
+
+def test_dates_that_would_be_missed_and_a_second_file_are_refused(cli):
+    files = written(
+        assets="ID,Installed / A,1970", inspections="ID,Last visit,Condition / A,12/05/2012,1"
+    )
+    assert '"Last visit" seems to hold dates' in cli("run", *files).refusal
+    assert "takes one file" in cli("run", *files, *files[2:]).refusal
 
 
 def test_a_panel_of_bridges_serves_as_the_register(cli, real_data):

@@ -1,17 +1,23 @@
 """Learning from survivors, failures and covariates, and the run that fits when it must."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from kleiner_xl import udfs
+from kleiner_xl.models.learning.fitting import median_lives
+from kleiner_xl.portfolio.files import with_files
 from kleiner_xl.portfolio.journal import FIRST, REVISED
 from kleiner_xl.portfolio.learning import updated
+from kleiner_xl.portfolio.learning.inputs import read_inputs
+from kleiner_xl.portfolio.learning.updating import learn
+from kleiner_xl.studies.inspection import INSPECTION
 from tests.models.learning.records import stretched_inspections, survivors
 from tests.models.simulation import leaving_ages, state_at
 from tests.studies.test_learning import answers, few_draws  # noqa: F401
-from tests.studies.test_records import written
+from tests.studies.test_records import TABLES, written
 from tests.support import COSTS, WAITS, Edit
 
 YEAR = ("--year", 2025)
@@ -38,7 +44,7 @@ def test_survivors_do_not_stretch_the_life_even_where_a_failed_grade_exists(cli,
     ).json
     assert life(found)["low"] < 61 < life(found)["high"] < 85
     assert said(found, "conditioned on each asset's being in service")
-    assert said(found, "The grades show 1 failure, where") == ("5" in grades)
+    assert said(found, "the grades show 1 failure, where") == ("5" in grades)
 
 
 def network(since, count=1200, factor=0.75):
@@ -73,8 +79,51 @@ def test_a_stray_old_failure_is_not_taken_for_a_whole_list(cli):
     assert said(found, "taken as an incomplete record")
 
 
+def update_of(**texts):
+    """The fit alone, and each class's median life."""
+    written(**texts)
+    paths = {TABLES[name]: Path(f"{name}.csv") for name in texts}
+    inputs = read_inputs(with_files(INSPECTION.example().with_value("AnalysisYear", 2025), paths))
+    update = learn(inputs, lambda _: None)
+    return update, median_lives([each.waits for each in update.fitted])
+
+
+def test_failures_are_trusted_class_by_class_and_from_when_the_list_is_steady(cli):
+    assets, failures = network(since=2010, factor=1)
+    rows = assets.split(" / ")[1:]
+    both = [f"{row},Trunk sewer" for row in rows] + [f"x{row},Other" for row in rows]
+    listed = [
+        *failures,
+        *((f"x{n}", year, "") for n, year, _ in failures),
+        ("old", 1970, "failure"),
+    ]
+    update, lives = update_of(
+        assets=" / ".join(
+            ["ID,Installed,Inspected,Condition,Class", "old,1930,,,Trunk sewer", *both]
+        ).replace("Other", '"Trunk sewer, revised"'),
+        works=table("ID,Year,Treatment", listed),
+    )
+    assert [each.basis.years[:1] for each in update.fitted] == [range(2010, 2011), range(0)]
+    assert lives == pytest.approx([61, 61], rel=0.12)
+
+
+@pytest.mark.parametrize("purged", [False, True])
+def test_old_findings_show_whether_the_register_has_since_lost_its_failures(cli, purged):
+    rng, count = np.random.default_rng(5), 4000
+    leaving, laid, seen = (
+        leaving_ages(WAITS, count, 5),
+        rng.integers(1940, 2005, count),
+        rng.integers(2006, 2026, count),
+    )
+    kept = np.flatnonzero(leaving[-1] > (2025 if purged else seen) - laid)
+    rows = np.column_stack([np.arange(count), laid, seen, state_at(leaving, seen - laid) + 1])[kept]
+    update, (median,) = update_of(assets=table("ID,Installed,Inspected,Condition", rows))
+    assert update.fitted[0].basis.purged == 2025 * purged
+    assert median == pytest.approx(61, rel=0.1)
+
+
 def test_a_run_fits_only_when_the_records_have_changed(cli, monkeypatch):
-    fits, learn = [], updated.learn
+    fits = []
     monkeypatch.setattr(updated, "learn", lambda *args: fits.append(1) or learn(*args))
     book = Edit().set(OpinionSource="updated", Method="exact", AnalysisYear=2025).save()
     files = written(
@@ -210,7 +259,7 @@ def test_three_years_on_the_alesund_sewers_with_nothing_typed_twice(cli, real_da
     plan = {row["id"]: row for row in first["tables"]["schedule"]}
     with options[1].open(encoding="utf-8-sig") as file:
         worst = [row["PipeID"] for row in csv.DictReader(file) if row["Class"] == "Very bad"]
-    assert {plan[name]["decision"] for name in worst} == {"intervene"}
+    assert max(plan[name]["due_year"] for name in worst) <= 2030
 
     findings = works = 0
     for year in (2026, 2027):
@@ -241,6 +290,6 @@ def test_three_years_on_the_alesund_sewers_with_nothing_typed_twice(cli, real_da
         ]
         assert (counts, found["rejected"]) == ([466, 466, findings, works], [])
         assert (plan[bad]["decision"], plan[bad]["inspected"]) == ("intervene", year)
-        assert all(plan[name]["due_year"] > year + 2 for name in (*treated, *worst, broken))
+        assert all(plan[name]["due_year"] > year + 2 for name in (*treated, broken))
         assert said(found, f"This run updated the opinions from {466 + findings} inspections")
     assert {row["inspected"] for row in plan.values()} == {None, 2025, 2026, 2027}

@@ -83,6 +83,11 @@ class Mode:
     def effects(self) -> Floats:
         return self.vector[self.posterior.effects]
 
+    @property
+    def value(self) -> float:
+        """The log posterior, up to a constant."""
+        return -self.posterior(self.vector, self.posterior.everyone)[0]
+
     def log_likelihoods(self) -> list[float]:
         pairs = zip(self.posterior.cases, self.fits, strict=True)
         return [float(s.evidence.log_chances(f.waits, self.effects, True).sum()) for s, f in pairs]

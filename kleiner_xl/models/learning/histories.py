@@ -61,6 +61,8 @@ class Spell(NamedTuple):
     """Whether it failed in the year after that."""
     stepwise: bool = False
     """Whether a failure would have cost the records only the later findings, and not the asset."""
+    lasted: int = 0
+    """It is on record only because it lasted to this age, which may follow its last finding."""
 
 
 def split_at_improvements(
@@ -87,7 +89,10 @@ def stretches(spell: Spell) -> list[Spell]:
         if number + 1 < len(parts):
             served = 2 * findings[-1][0] if findings else 0
         failed = spell.failed and number + 1 == len(parts)
-        found.append(Spell(findings, start, min(unseen, served), served, failed, spell.stepwise))
+        lasted = max(spell.lasted - 2 * origin, 0) * (number + 1 == len(parts))
+        found.append(
+            Spell(findings, start, min(unseen, served), served, failed, spell.stepwise, lasted)
+        )
     return found
 
 
@@ -135,8 +140,8 @@ def histories(stretch: Spell, states: int, from_first: bool) -> list[History]:
         given, count = _extend(paths, age, living), 0
 
     early = max((2 * age for age, _ in findings if 2 * age <= stretch.unseen), default=0)
-    if early > now and not stretch.stepwise:
-        in_service_at(early)
+    if max(early, stretch.lasted) > now and not stretch.stepwise:
+        in_service_at(max(early, stretch.lasted))
     for age, weights in findings:
         if age == 0 and not any(weights[1:]):
             continue  # as new when new: it says nothing
@@ -146,6 +151,8 @@ def histories(stretch: Spell, states: int, from_first: bool) -> list[History]:
         if (stretch.stepwise or then > early) and sure > now and _at_risk(paths, sure, states):
             in_service_at(sure)
         paths, now, count = _extend(paths, then, weights), then, count + 1
+    if stretch.lasted > now:
+        paths, now = _extend(paths, stretch.lasted, living), stretch.lasted
     followed = stretch.failed or stretch.served > max(stretch.unseen, now)
     if followed and stretch.unseen > now:
         in_service_at(stretch.unseen)

@@ -7,13 +7,14 @@ absence says nothing, and each finding must be given that the asset was in servi
 from __future__ import annotations
 
 import enum
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from kleiner_xl.models.arrays import Ints
 from kleiner_xl.models.learning.histories import Finding, Spell
 
 _CLEAR = 3.0  # standard errors
@@ -30,15 +31,18 @@ class Tenure(NamedTuple):
     failed: bool = False
     """Whether a failure ended it."""
     first: bool = True
-    listed: bool = True
-    """Whether the register vouches that the asset is still there."""
+    last_seen: int = 0
+    """The year of its last finding, if that is not among these."""
 
     def until(self, year: int) -> Tenure:
         """As it was known at the end of a year."""
         findings = tuple(each for each in self.findings if self.begun + each[0] <= year)
         over = self.ended is not None and self.ended <= year
         return self._replace(
-            findings=findings, ended=self.ended if over else None, failed=self.failed and over
+            findings=findings,
+            ended=self.ended if over else None,
+            failed=self.failed and over,
+            last_seen=self.begun + max((age for age, _ in living(self.findings)), default=0),
         )
 
     @property
@@ -69,6 +73,8 @@ class Basis:
     """Whether the last of them is over."""
     before_inspection: bool = False
     """Whether it does so even for assets that had not yet been inspected."""
+    purged: int = 0
+    """The year, if any, in which the records held only assets that were still in service."""
 
 
 def living(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -93,7 +99,10 @@ def spell_of(tenure: Tenure, basis: Basis) -> Spell:
     last = 2 * sound[-1][0] if sound else 0
     survivor = Spell(sound, tenure.start, last, last, False, basis.stepwise)
     if basis.failures is Failures.NOWHERE:
-        return survivor
+        year = max(tenure.last_seen, basis.purged * (tenure.ended is None)) * (not basis.stepwise)
+        return survivor._replace(
+            lasted=2 * (year - begun) if sound and 2 * (year - begun) > last else 0
+        )
     unseen = max(2 * (basis.years.start - begun) - 1, 0)
     if tenure.first and not basis.before_inspection:
         if not sound:
@@ -106,44 +115,75 @@ def spell_of(tenure: Tenure, basis: Basis) -> Spell:
             return survivor
         return Spell((*earlier, found), tenure.start, unseen, 0, False, basis.stepwise)
     if end is None:
-        end = 2 * (basis.years[-1] - begun) + basis.whole_years if tenure.listed else last
+        end = 2 * (basis.years[-1] - begun) + basis.whole_years
     elif tenure.ended not in basis.years:
         return survivor
     served = max(end, last)
     return Spell(sound, tenure.start, min(unseen, served), served, tenure.failed, basis.stepwise)
 
 
-def grades_decide_revisits(tenures: Iterable[Tenure]) -> bool:
-    """Whether the state found clearly bears on there being a next inspection.
-
-    If it does, the records have kept assets that failed or were treated after some inspections, or
-    the bad ones were watched. This is Mantel's test for a trend, within each number of visits.
-    """
-    visits = [
-        (number, weights, number + 1 < len(sound))
+def _visits(tenures: Iterable[Tenure]) -> Ints:
+    """[number, state, year or years to the next; finding]. The last is 0 if there was none."""
+    found = [
+        (number, weights.index(max(weights)), each.begun + age, later - age)
         for each in tenures
         for sound in [living(each.findings)]
-        for number, (_, weights) in enumerate(sound)
+        for number, ((age, weights), (later, _)) in enumerate(
+            zip(sound, (*sound[1:], *sound[-1:]), strict=True)
+        )
     ]
-    counts = Counter(visits)
-    if not counts:
+    return np.array(found, dtype=np.int64).reshape(-1, 4).T
+
+
+def _trend(visits: Ints) -> int:
+    """Mantel's test of the state against there being a next visit, by the number of visits."""
+    number, state, _, gap = visits
+    if not gap.any():
+        return 0
+    sizes = np.bincount(number).clip(min=1)
+    x, y = (v - (np.bincount(number, v) / sizes)[number] for v in (state**2.0, 1.0 * (gap > 0)))
+    spread = np.bincount(number, x**2) * np.bincount(number, y**2) / np.maximum(sizes - 1, 1)
+    return int(np.sign(x @ y)) if abs(x @ y) > _CLEAR * np.sqrt(spread.sum()) + 1e-9 else 0
+
+
+def steered(tenures: Iterable[Tenure]) -> bool:
+    """Whether the state found clearly bears on there being a next inspection."""
+    return bool(_trend(_visits(tenures)))
+
+
+def bad_assets_drop_out(tenures: Iterable[Tenure]) -> bool:
+    """Whether a worse finding clearly makes a next inspection less likely.
+
+    The records have then kept the earlier findings of assets that failed or were treated. Watching
+    the bad ones would hide that, so it is also asked of findings whose next visit was surely due.
+    """
+    _, state, year, gap = visits = _visits(tenures)
+    if not gap.any():
         return False
-    visit, state, again = np.array([(n, np.argmax(w), more) for n, w, more in counts]).T
-    weight = np.array(list(counts.values()), dtype=float)
-    sizes = np.bincount(visit, weight)
-    x, y = (v - (np.bincount(visit, v * weight) / sizes)[visit] for v in (state**2, again))
-    spread = np.bincount(visit, weight * x**2) * np.bincount(visit, weight * y**2)
-    return bool(
-        abs(weight @ (x * y)) > _CLEAR * np.sqrt((spread / np.maximum(sizes - 1, 1)).sum()) + 1e-9
-    )
+    usual = [
+        np.quantile(gap[(state == n) & (gap > 0)].tolist() or [gap.max()], 0.9)
+        for n in range(state.max() + 1)
+    ]
+    return min(_trend(visits), _trend(visits[:, year + np.array(usual)[state] <= year.max()])) < 0
 
 
-def exposures(spell: Spell, from_first: bool) -> Iterator[tuple[Finding, int, int]]:
-    """The spans of age in which a failure would be on record, each with the finding before."""
-    known: Sequence[Finding] = [*[(0, (*spell.start, 0.0))] * (not from_first), *spell.findings]
-    ends = [*(age for age, _ in known[1:]), spell.served // 2 + spell.failed]
+def first_listed_year(years: Sequence[int]) -> int:
+    """That of the first failure, but for a few that stand before a gap too long for chance."""
+    ordered = np.sort(years)
+    first = ordered[0]
+    for before, after in pairwise(ordered[: len(ordered) // 4 + 2].tolist()):
+        rate = np.count_nonzero((ordered >= after) & (ordered < after + 5)) / 5
+        if rate * (after - before - 1) > 2 * _CLEAR:
+            first = after
+    return int(first)
+
+
+def exposures(spell: Spell, from_first: bool) -> Iterator[tuple[Finding | None, int, int]]:
+    """The spans of age in which a failure would be on record, each with any finding before."""
+    known: Sequence[Finding | None] = [*[None] * (not from_first), *spell.findings]
+    ends = [*(age for age, _ in spell.findings[from_first:]), spell.served // 2 + spell.failed]
     for finding, end in zip(known, ends, strict=False):
-        if is_failure(finding):
+        if finding and is_failure(finding):
             return
-        if end > (start := max(finding[0], spell.unseen // 2)):
+        if end > (start := max(finding[0] if finding else 0, spell.unseen // 2)):
             yield finding, start, end

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kleiner_xl.models.learning.histories import Spell, stretches
+from kleiner_xl.models.learning.tenures import Failures
 from kleiner_xl.portfolio.learning import failures
 from kleiner_xl.portfolio.learning.class_fits import FROM_OPINION, OPEN, WEAK, Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs
@@ -59,9 +60,13 @@ def improvements(inputs: LearningInputs) -> int:
 
 
 def cautions(inputs: LearningInputs, update: Update) -> Iterator[str]:
-    if update.fitted:
-        yield failures.described(inputs, update.basis)
-    yield from failures.unused_note(inputs, update.basis)
+    bases = dict.fromkeys(each.basis for each in update.fitted)
+    for basis in bases:
+        subjects = [each.subject for each in update.fitted if each.basis == basis]
+        named = some([each.name for each in subjects])
+        text = failures.described(subjects, basis)
+        yield f"{named}: t{text[1:]}" if len(bases) > 1 else text
+    yield from failures.unused_note(inputs, any(each.failures is Failures.WORKS for each in bases))
     for each in update.fitted:
         yield from _of_class(each)
     fitted = {each.subject.name for each in update.fitted}

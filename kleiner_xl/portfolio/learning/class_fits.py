@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -22,7 +22,6 @@ from kleiner_xl.models.learning.tenures import Basis, Tenure, spell_of
 from kleiner_xl.portfolio import covariates
 from kleiner_xl.portfolio.covariates import Effects
 from kleiner_xl.portfolio.experts import FIT_LAW, FROM_FIRST, USE_OPINIONS
-from kleiner_xl.portfolio.learning import failures
 from kleiner_xl.portfolio.learning.inputs import LearningInputs, Subject
 
 _WILD = math.log(10) / beliefs.Z90  # a 90% interval that reaches a factor of 10 each way
@@ -33,6 +32,7 @@ SOUND, WEAK, FROM_OPINION, OPEN = "sound", "wide", "mostly the opinion", "not de
 @dataclass(frozen=True)
 class Learned:
     subject: Subject
+    basis: Basis
     case: Case | None
     """None if it has no records to learn from."""
     fit: Fit
@@ -54,13 +54,18 @@ class Learned:
 class Update:
     results: Sequence[Learned]
     """For each class with opinions or records."""
-    basis: Basis
     plain: Mode | None
     """The fit without covariates. It is None if there are no records."""
     mode: Mode | None
     effects: Effects | None
     factors: Floats | None
     """For each asset of the logbook."""
+
+    @property
+    def vectors(self) -> dict[str, Floats]:
+        """Each class's numbers without covariates, as a start for a like fit."""
+        fits = self.plain.fits if self.plain else ()
+        return {each.subject.name: fit.vector for each, fit in zip(self.fitted, fits, strict=True)}
 
     @property
     def fitted(self) -> list[Learned]:
@@ -97,17 +102,21 @@ def _usable(found: Fit, status: Sequence[str], left: Bools, opinions: Waits | No
     return (*found.waits[:first], *opinions[first:])
 
 
-def _learned(subject: Subject, case: Case, found: Fit) -> Learned:
+def _learned(subject: Subject, basis: Basis, case: Case, found: Fit) -> Learned:
     left = case.evidence.left()
     status = _status(found, left, case.prior)
-    return Learned(subject, case, found, status, _usable(found, status, left, subject.opinions))
+    return Learned(
+        subject, basis, case, found, status, _usable(found, status, left, subject.opinions)
+    )
 
 
-def _unlearned(subject: Subject) -> Learned:
+def _unlearned(subject: Subject, basis: Basis) -> Learned:
     assert subject.prior is not None
     assert subject.opinions is not None
     found = Fit.of_prior(Families(tuple(map(type, subject.opinions))), subject.prior)
-    return Learned(subject, None, found, [FROM_OPINION] * (subject.states - 1), subject.opinions)
+    return Learned(
+        subject, basis, None, found, [FROM_OPINION] * (subject.states - 1), subject.opinions
+    )
 
 
 def _histories(subject: Subject, basis: Basis, from_first: bool) -> dict[int, list[History]]:
@@ -132,17 +141,19 @@ def _families(subject: Subject, chosen: str | None) -> Families:
 
 def fit_classes(
     inputs: LearningInputs,
-    basis: Basis,
+    bases: Mapping[str, Basis],
     notes: list[str],
     starts: Mapping[str, Floats] | None = None,
 ) -> Update:
-    """`starts` can hold a good guess at the numbers of some classes."""
+    """`bases` and `starts` are by class. The latter can hold a good guess at some numbers."""
     settings, logbook, with_prior = (
         inputs.settings,
         inputs.logbook,
         inputs.settings[USE_OPINIONS.name],
     )
-    histories = [_histories(each, basis, settings[FROM_FIRST.name]) for each in inputs.subjects]
+    histories = [
+        _histories(each, bases[each.name], settings[FROM_FIRST.name]) for each in inputs.subjects
+    ]
     seen = np.zeros(len(logbook.ids), dtype=bool)
     seen[[asset for own in histories for asset in own]] = True
     terms = covariates.terms_of(inputs.covariates, logbook, seen, notes) if seen.any() else []
@@ -166,27 +177,11 @@ def fit_classes(
         )
     fits = dict(zip(cases, mode.fits if mode else (), strict=True))
     results = [
-        _learned(each, cases[each.name], fits[each.name])
+        _learned(each, bases[each.name], cases[each.name], fits[each.name])
         if each.name in cases
-        else _unlearned(each)
+        else _unlearned(each, bases[each.name])
         for each in inputs.subjects
         if each.name in cases or (with_prior and each.prior)
     ]
     factors = effects.factors(inputs.covariates, logbook) if effects else None
-    return Update(results, basis, plain, mode, effects, factors)
-
-
-def learn(inputs: LearningInputs, progress: Callable[[str], None]) -> Update:
-    """Failures are used, unless there are far fewer than both the opinions and the grades imply."""
-    basis, notes = failures.as_it_seems(inputs), list[str]()
-    found = failures.recorded(inputs.subjects, basis)
-    if inputs.settings[USE_OPINIONS.name] and failures.open_to_doubt(inputs, basis, found):
-        progress("Checking the failures against the other findings")
-        update = fit_classes(inputs, failures.of_survivors(inputs.subjects), notes)
-        waits = {each.subject.name: each.waits for each in update.results}
-        due = failures.expected(inputs, basis, [waits.get(each.name) for each in inputs.subjects])
-        if update.fitted and failures.too_few(found, due):
-            inputs.notes.extend([failures.incomplete(basis, found, due), *notes])
-            return update
-    progress("Fitting the waits")
-    return fit_classes(inputs, basis, inputs.notes)
+    return Update(results, plain, mode, effects, factors)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ from kleiner_xl.portfolio.logbook.identity import NOBODY
 from kleiner_xl.portfolio.logbook.logbook import Logbook, read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme, grids_of
 from kleiner_xl.portfolio.logbook.works import NEW, lists_failures
-from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES
+from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, grades_spec, read_grades
 from kleiner_xl.portfolio.settings import OBJECTIVE, SETTINGS
 from kleiner_xl.portfolio.treatments import read_treatments
 
@@ -103,27 +104,19 @@ def _prior(
 def _by_grades_alone(book: Book, scheme: Scheme, problems: Problems) -> Scheme:
     """With no prior, the grades set the number of states. The worst is failure, unless the
     failures are in Works."""
-    setting = INSPECTION_GRADES if scheme.specs[INSPECTION_GRADES.name] else GRADES
-    if not scheme.specs[setting.name]:
+    setting = INSPECTION_GRADES if grades_spec(book, INSPECTION_GRADES) else GRADES
+    if not (spec := grades_spec(book, setting)):
         return scheme
     with problems.at(place_of(book, setting)):
-        count = parse_grades(scheme.specs[setting.name]).count
+        count = parse_grades(spec).count
         states = count + (count not in scheme.states and lists_failures(book))
         if not 2 <= states <= MAX_STATES:
             raise InputError(f"the grades make {states} states. Give 2 to {MAX_STATES}.")
-
-        def grades(own: Any, found: Problems) -> dict[int, Any]:
-            with found.at(place_of(book, own)):
-                if (read := parse_grades(scheme.specs[own.name], states)).fits(states):
-                    return {states: read}
-                raise InputError(f"these grades do not make {states} states, as the others do.")
-            return {}
-
         return replace(
             scheme,
             states=[states] * len(scheme.names),
             treatments=[t for t in scheme.treatments if len(t.leads_to) == states - 1],
-            grades=grades,
+            grades=partial(read_grades, states=[states]),
             open=True,
         )
     return scheme
@@ -174,7 +167,6 @@ def _tenures(logbook: Logbook) -> dict[int, dict[int, list[Tenure]]]:
     findings, skipped = logbook.findings, _hypothetical(logbook)
     known = np.isin(np.arange(len(logbook.ids)), logbook.rows.asset[logbook.rows.accepted])
     known[list(skipped)] = False
-    listed = ((logbook.entry != NOBODY) | (not has_register(logbook))).tolist()
     seen: dict[tuple[int, int], list[tuple[int, tuple[float, ...]]]] = {}
     columns = (findings.asset, findings.after, findings.year, findings.condition)
     for asset, after, year, weights in zip(*(each.tolist() for each in columns), strict=True):
@@ -186,7 +178,7 @@ def _tenures(logbook: Logbook) -> dict[int, dict[int, list[Tenure]]]:
             states, own = logbook.states[index], seen.get((asset, number), ())
             ages: tuple[Finding, ...] = tuple((year - begun, w[:states]) for year, w in own)
             ended, failed = (work.year, work.failure) if work else (None, False)
-            tenure = Tenure(begun, ages, start, ended, failed, number == 0, listed[asset])
+            tenure = Tenure(begun, ages, start, ended, failed, number == 0)
             found.setdefault(index, {}).setdefault(asset, []).append(tenure)
             if work:
                 index, begun, start = work.becomes, work.year, work.start
@@ -203,7 +195,7 @@ def read_inputs(book: Book) -> LearningInputs:
     treated = settings[OBJECTIVE.name] == WHOLE_LIFE or grids_of(book, WORKS)
     treatments = read_treatments(book, classes, problems, notes) if treated else []
     reading.check_rate(book, settings, problems)
-    scheme = reading.scheme_of(book, settings, classes, treatments)
+    scheme = reading.scheme_of(settings, classes, treatments)
     if not settings[USE_OPINIONS.name]:
         scheme = _by_grades_alone(book, scheme, problems)
     problems.check()

@@ -18,8 +18,9 @@ from kleiner_xl.portfolio.covariates import read_covariates
 from kleiner_xl.portfolio.experts import LEARNING_SETTINGS
 from kleiner_xl.portfolio.fields import INSPECTIONS
 from kleiner_xl.portfolio.learning import failures
-from kleiner_xl.portfolio.learning.class_fits import OPEN, Learned, Update, learn
+from kleiner_xl.portfolio.learning.class_fits import OPEN, Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs, read_inputs
+from kleiner_xl.portfolio.learning.updating import learn
 from kleiner_xl.portfolio.logbook.sources import grids_of
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
 from kleiner_xl.portfolio.settings import OPINION_SOURCE

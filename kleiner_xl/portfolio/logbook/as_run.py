@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -14,11 +15,11 @@ from kleiner_xl.inputs.layout import Field, InputTable, example_grid
 from kleiner_xl.inputs.mapping import column_named, has_column
 from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import header_key, read_table
-from kleiner_xl.models.arrays import Bools
 from kleiner_xl.portfolio.covariates import COVARIATES
 from kleiner_xl.portfolio.fields import (
     ASSETS,
     CLASS,
+    CONDITION,
     GROUP,
     ID,
     INSPECTED,
@@ -27,8 +28,10 @@ from kleiner_xl.portfolio.fields import (
     TREATMENT,
     WORKS,
 )
+from kleiner_xl.portfolio.logbook.given_again import regraded
 from kleiner_xl.portfolio.logbook.identity import NOBODY
 from kleiner_xl.portfolio.logbook.logbook import Logbook
+from kleiner_xl.portfolio.logbook.sources import Source
 from kleiner_xl.portfolio.mapping import HEADER_KEYS, MAPPING, mapped_headers, mapping_grid
 
 
@@ -123,12 +126,19 @@ class _Kept:
         self.header.append(self.added[field.key])
         self.columns.append(column)
 
-    def rows(
-        self, columns: Sequence[Sequence[object]], dropped: Bools | None = None
-    ) -> list[tuple[object, ...]]:
-        skipped = set(np.flatnonzero(dropped).tolist() if dropped is not None else ())
-        skipped |= {0} if self.records.second_header else set()
-        return [row for index, row in enumerate(zip(*columns, strict=True)) if index not in skipped]
+    def regrade(self, source: Source) -> None:
+        """Put the grades on the scale that the next run will use, and keep the originals beside."""
+        given = self.records.cells(CONDITION.key)
+        known = {cell: regraded(cell, source.grades, source.usual_grades) for cell in set(given)}
+        if any(new is not cell for cell, new in known.items()):
+            self.put(CONDITION, [known[cell] for cell in given])
+            self.header.append(free_title("Grade as first given", self.header))
+            self.columns.append(given)
+
+    def rows(self, columns: Sequence[Sequence[object]]) -> list[tuple[object, ...]]:
+        kept = ~self.records.set_aside
+        kept[:1] &= self.records.second_header is None
+        return list(compress(zip(*columns, strict=True), kept))
 
     def as_given(self) -> Grid:
         order = sorted(
@@ -166,82 +176,67 @@ def free_title(title: str, taken: Sequence[str]) -> str:
     return title
 
 
-def _merged(
-    table: InputTable, parts: Sequence[tuple[_Kept, Bools]], states: int, book: Book
-) -> Grid:
-    """The workbook's rows and a file's, less those to drop, under the table's own titles."""
+def _merged(table: InputTable, parts: Sequence[_Kept], states: int, book: Book) -> Grid:
+    """The workbook's rows and a file's, under the table's own titles."""
     covariates = [row["header"] for row in read_table(book, COVARIATES, Problems()) if row.sound]
-    titled = [kept.by_title(table, covariates) for kept, _ in parts]
+    titled = [kept.by_title(table, covariates) for kept in parts]
     own = example_grid(table, [], states).header
     header = list(dict.fromkeys([*own, *(title for each in titled for title in each)]))
     rows = [
         row
-        for (kept, dropped), columns in zip(parts, titled, strict=True)
-        for row in kept.rows([columns.get(t, [None] * len(dropped)) for t in header], dropped)
+        for kept, columns in zip(parts, titled, strict=True)
+        for row in kept.rows([columns.get(t, [None] * len(kept.records)) for t in header])
     ]
     return Grid.of(table.name, header, rows)
 
 
-def _repeated_works(logbook: Logbook) -> list[Bools]:
-    """The rows of the Works table that a file gives again."""
-    keys = [
-        list(
-            zip(
-                map(cells.key, rows.ids),
-                rows.year.tolist(),
-                map(cells.key, rows.names),
-                strict=True,
-            )
-        )
-        for rows in logbook.work_rows
-    ]
-    again = set(keys[1]) if keys[1:] else set()
-    return [np.array([n == 0 and key in again for key in own]) for n, own in enumerate(keys)]
+def _parts(logbook: Logbook) -> dict[str, list[_Kept]]:
+    """By the table that they belong to."""
+    dated, rows, parts = list(stamps(logbook)), logbook.rows, dict[str, list[_Kept]]()
+    pairs = zip(logbook.classes.tolist(), logbook.entry.tolist(), strict=True)
+    unlisted = [*(logbook.names[index] if row == NOBODY else None for index, row in pairs), None]
+    for number, source in enumerate(rows.sources):
+        records, inspections = source.records, source.table is INSPECTIONS
+        named = not inspections or ID.key in records.columns
+        ids = source.ids if named else [f"{records.grid.sheet}, row {n}" for n in source.ids]
+        kept = _Kept(records, ids, dated)
+        if source.grades is not source.usual_grades:
+            kept.regrade(source)
+        if inspections and CLASS.key not in records.columns:
+            kept.put(CLASS, [unlisted[n] for n in rows.asset[rows.source == number].tolist()])
+        parts.setdefault(source.table.name, []).append(kept)
+    parts[WORKS.name] = [_Kept(each.records, each.ids, ()) for each in logbook.work_rows]
+    return parts
+
+
+def _headers(book: Book) -> dict[str, dict[str, str]]:
+    """For each column of the Mapping table. That of the register serves the works too."""
+    mapped = {name: mapped_headers(book, key, Problems()) for name, key in HEADER_KEYS.items()}
+    for name, given in book.columns.items():
+        if name == WORKS.name:
+            own = {key: entry for key, entry in given.items() if key != ID.key}
+            spare = ID.key in given and ID.key not in mapped[INSPECTIONS.name]
+            mapped[INSPECTIONS.name] |= {ID.key: given[ID.key]} if spare else {}
+            mapped[ASSETS.name] |= own
+        else:
+            mapped[name] |= given
+    return {name: {key: entry.header for key, entry in own.items()} for name, own in mapped.items()}
 
 
 def as_run(book: Book, logbook: Logbook) -> Book:
     """The book with the files in its tables, the findings dated and the mapping remembered."""
-    dated, rows = list(stamps(logbook)), logbook.rows
-    headers = {
-        name: {
-            n: m.header
-            for n, m in (
-                mapped_headers(book, key, Problems()) | dict(book.columns.get(name, {}))
-            ).items()
-        }
-        for name, key in HEADER_KEYS.items()
-    }
-    parts: dict[str, list[tuple[_Kept, Bools]]] = {
-        table.name: [] for table in (ASSETS, INSPECTIONS, WORKS)
-    }
-    pairs = zip(logbook.classes.tolist(), logbook.entry.tolist(), strict=True)
-    unlisted = [*(logbook.names[index] if row == NOBODY else None for index, row in pairs), None]
-    for number, source in enumerate(rows.sources):
-        named = source.table is ASSETS or ID.key in source.records.columns
-        ids = source.ids if named else [f"{source.records.grid.sheet}, row {n}" for n in source.ids]
-        kept = _Kept(source.records, ids, dated)
-        if (
-            source.table is INSPECTIONS
-            and INSPECTIONS.name in book.files
-            and CLASS.key not in source.records.columns
-        ):
-            kept.put(
-                CLASS, [unlisted[asset] for asset in rows.asset[rows.source == number].tolist()]
-            )
-        parts[source.table.name].append((kept, logbook.outdated[rows.source == number]))
-    for listed, again in zip(logbook.work_rows, _repeated_works(logbook), strict=True):
-        parts[WORKS.name].append((_Kept(listed.records, listed.ids, ()), again))
+    headers, parts = _headers(book), _parts(logbook)
     tables, states = dict(book.tables), max(logbook.states)
     for table in (ASSETS, INSPECTIONS, WORKS, COVARIATES):
-        own = parts.get(table.name)
-        if own and table is not ASSETS and table.name in book.files:
+        own = parts.get(table.name, [])
+        if table is not ASSETS and any(p.records.grid is not tables.get(table.name) for p in own):
             tables[table.name] = _merged(table, own, states, book)
         elif own:
-            tables[table.name] = own[0][0].as_given()
-            for key, title in own[0][0].added.items():
+            tables[table.name] = own[0].as_given()
+            for key, title in own[0].added.items():
                 headers[table.name][key] = title
                 if title == table[key].title:
                     del headers[table.name][key]
         tables.setdefault(table.name, example_grid(table, [], states))
     tables[MAPPING.name] = mapping_grid(*headers.values())
-    return replace(book, tables=tables, columns={}, files={})
+    return replace(book, tables=tables, columns={}, files={}, saved=None)

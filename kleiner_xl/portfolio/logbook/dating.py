@@ -137,7 +137,8 @@ def _notes(
     if len(assets := np.flatnonzero(differ & np.isnan(dates.replaced))):
         notes.append(
             "The rows of {} disagree on the year of installation: {}. The earliest in the register "
-            "was taken, or else the earliest of all.".format(*named(assets))
+            "was taken, or else the earliest of all. If one was rebuilt, list that in "
+            "Works.".format(*named(assets))
         )
     if len(assets := np.flatnonzero(~np.isnan(dates.replaced))):
         notes.append(

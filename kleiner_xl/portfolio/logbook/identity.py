@@ -19,7 +19,7 @@ NOBODY = -1
 UNKNOWN_ID = "Unknown ID"
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """A spreadsheet drops the zeros before a number, and people change the case."""
     key = cells.key(name)
     return key.lstrip("0") if key.isdigit() else key
@@ -109,17 +109,15 @@ class Roll:
         for number, name in enumerate(self.ids[: self.registered]):
             if exact.setdefault(name, number) != number:
                 self._shared.add(name)
-            elif loose.setdefault(_loosely(name), number) != number:
-                loose[_loosely(name)] = NOBODY
+            elif loose.setdefault(loosely(name), number) != number:
+                loose[loosely(name)] = NOBODY
         return exact, loose
 
     def find(self, records: Records, ids: Sequence[str]) -> Ints:
         """The asset of each row, or NOBODY."""
         exact, loose = self._known
         numbers = {
-            name: exact.get(
-                name, loose.get(_loosely(name), self._others.get(_loosely(name), NOBODY))
-            )
+            name: exact.get(name, loose.get(loosely(name), self._others.get(loosely(name), NOBODY)))
             for name in set(ids)
         }
         records.reject(
@@ -160,7 +158,7 @@ class Roll:
         if named and self.registered:
             self._reject_strangers(source, asset == NOBODY, classed)
         new = (asset == NOBODY) & records.accepted
-        keys = [_loosely(name) if named else f"{records.grid.sheet}\n{name}" for name in ids]
+        keys = [loosely(name) if named else f"{records.grid.sheet}\n{name}" for name in ids]
         classes = self._classes(records, new & classed)
         for row in np.flatnonzero(new & classed & records.accepted).tolist():
             if self._others.setdefault(keys[row], len(self.ids)) == len(self.ids):

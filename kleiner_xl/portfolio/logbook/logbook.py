@@ -9,12 +9,13 @@ import numpy as np
 
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Problems
+from kleiner_xl.inputs.dates import days_in_year
 from kleiner_xl.inputs.records import Records, Rejection
 from kleiner_xl.inputs.tables import find_table
-from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS
-from kleiner_xl.portfolio.logbook import dating, sources
+from kleiner_xl.portfolio.logbook import dating, given_again, sources
 from kleiner_xl.portfolio.logbook.dating import Dates, Rows
 from kleiner_xl.portfolio.logbook.identity import NOBODY, Roll
 from kleiner_xl.portfolio.logbook.sources import Scheme, Source
@@ -64,8 +65,6 @@ class Logbook:
     rows: Rows
     years: Floats
     """Of each of those rows."""
-    outdated: Bools
-    """The rows of the Inspections table that a file gives again."""
     work_rows: Sequence[WorkRows]
 
     @property
@@ -93,8 +92,11 @@ def _open(
         grids.insert(0, (ASSETS, grid))
     opened = (sources.open_source(book, *each, scheme, problems, notes) for each in grids)
     found = [source for source in opened if source]
-    if registered and ASSETS.name in book.files and not problems.found:
-        found[0] = sources.with_earlier_dates(found[0], book, scheme)
+    problems.check()
+    if len(own := [each for each in found if each.table is INSPECTIONS]) == 2:
+        found[-1] = given_again.inspections_again(own[1], own[0], notes)
+    if registered and ASSETS.name in book.files:
+        found[:1] = given_again.register_again(found[0], book, scheme, notes)
     return found
 
 
@@ -126,9 +128,9 @@ def _settled_works(
             if work.year < installed:
                 message = (
                     f"the work in {work.year} comes before the installation in {installed:.0f}. "
-                    "Give the register the year of the first installation, or remove this row."
+                    "Correct the year, or give the register the year of the first installation."
                 )
-                rows.records.reject_row(index, "year", "Work before installation", message)
+                rows.records.reject_row(index, "work_year", "Work before installation", message)
             elif work.year > installed or (work.becomes, work.start) != (roll.classes[asset], NEW):
                 found.setdefault(asset, []).append(work)
     for years in renewals:
@@ -144,15 +146,18 @@ def _settled_works(
 def _works_before(
     rows: Rows, years: Floats, used: Ints, works: Mapping[int, Sequence[Work]]
 ) -> Ints:
-    """In the year of a work, a finding comes first, unless it is as good as the work leaves it."""
+    """In the year of a work, full dates decide. Without them a finding comes first, unless it is as
+    good as the work leaves the asset."""
     after = np.zeros(len(used), dtype=np.int64)
+    if not works:
+        return after
+    days = [day for s in rows.sources for day in days_in_year(s.records.cells("inspected"))]
     for place in np.flatnonzero(np.isin(rows.asset[used], list(works))).tolist():
         row = used[place]
-        after[place] = sum(
-            work.year < years[row]
-            or (work.year == years[row] and rows.state[row] <= np.argmax(work.start))
-            for work in works[int(rows.asset[row])]
-        )
+        for work in works[int(rows.asset[row])]:
+            gap = days[row] - work.day
+            later = gap > 0 if abs(gap) > 0 else rows.state[row] <= np.argmax(work.start)
+            after[place] += work.year < years[row] or (work.year == years[row] and later)
     return after
 
 
@@ -195,24 +200,37 @@ def _findings(
     return Findings(asset, year, after, condition, last)
 
 
-def _outdated(rows: Rows, years: Floats, found: Bools, book: Book) -> Bools:
-    file = book.files.get(INSPECTIONS.name)
-    from_file = np.array([each.records.grid is file for each in rows.sources], bool)[rows.source]
-    keys, own = rows.asset * 10_000 + years, found & ~from_file & ~rows.in_register
-    return np.asarray(own & np.isin(keys, keys[found & from_file]) if own.any() else own)
+def _set_aside_inspections(rows: Rows, years: Floats, book: Book) -> None:
+    """Those of the workbook that a file gives again."""
+    sources, file = rows.sources, book.files.get(INSPECTIONS.name)
+    if not sources or sources[-1].records.grid is not file:
+        return
+
+    def keys(number: int) -> list[given_again.Key]:
+        own = rows.source == number
+        graded = rows.graded[own] | ~sources[number].records.accepted
+        return given_again.keys_of(sources[number].ids, years[own], graded)
+
+    for number, each in enumerate(sources[:-1]):
+        if each.table is INSPECTIONS:
+            given_again.set_aside_repeats(
+                each.records, keys(number), sources[-1].records, keys(len(sources) - 1)
+            )
 
 
 def read_logbook(
     book: Book, scheme: Scheme, problems: Problems, notes: list[str], registered: bool = True
 ) -> Logbook:
     """It raises the `problems`, with its own. Unless `registered`, the register is left out."""
-    opened = _open(book, scheme, registered, problems, notes)
     work_tables = open_works(book, problems, notes)
-    problems.check()
+    opened = _open(book, scheme, registered, problems, notes)
     roll, register = Roll(scheme, notes), opened[0] if registered else None
     rows = _rows(opened, roll)
     work_rows = [read_work_rows(records, roll, scheme.year) for records in work_tables]
-    listed = works_by_asset(work_rows, roll, scheme)
+    if work_rows[1:]:  # a failure is an event of its own, and no correction of a treatment
+        own, file = (given_again.keys_of(w.ids, w.year, w.failures) for w in work_rows)
+        given_again.set_aside_repeats(work_tables[0], own, work_tables[1], file)
+    listed = works_by_asset(work_rows, roll, scheme, notes)
     renewed = np.full(len(rows.asset), np.nan)
     if register is not None:
         renewed[: len(register)] = renewal_years(register.records, scheme.year)
@@ -222,11 +240,11 @@ def read_logbook(
     dates = dating.settle(rows, known, roll.ids, scheme.year, notes)
     works = _settled_works(listed, (renewed, dates.replaced), roll, dates)
 
+    _set_aside_inspections(rows, dates.year, book)
     accepted, years = rows.accepted, dates.year
     if count := np.count_nonzero(accepted & ~rows.graded & ~rows.in_register):
         notes.append(f"Left out of the inspections for having no grade: {counted(count, 'row')}.")
-    outdated = _outdated(rows, years, accepted & rows.graded, book)
-    used = np.flatnonzero(accepted & rows.graded & ~outdated)
+    used = np.flatnonzero(accepted & rows.graded)
     entry, listed_rows = np.full(len(roll.ids), NOBODY), np.flatnonzero(accepted & rows.in_register)
     if roll.registered < len(listed_rows):
         listed_rows = listed_rows[np.argsort(years[listed_rows], kind="stable")]
@@ -243,21 +261,20 @@ def read_logbook(
         works,
         rows,
         years,
-        outdated,
         work_rows,
     )
 
 
-def latest_cells(logbook: Logbook, by_source: Sequence[Sequence[object] | None]) -> list[object]:
-    """For each asset, its latest cell that is not blank, and the register's before any other.
+def first_cells(logbook: Logbook, by_source: Sequence[Sequence[object] | None]) -> list[object]:
+    """For each asset, its earliest cell that is not blank, and the register's before any other.
 
-    `by_source` has a column for each source of rows that has one.
+    A later one might be an effect of its wear. `by_source` has a column for each source with one.
     """
     rows, columns = logbook.rows, zip(logbook.rows.sources, by_source, strict=True)
     column = [cell for source, own in columns for cell in own or [None] * len(source)]
     blank = {cell for cell in set(column) if cells.is_missing(cell)}
     filled = np.flatnonzero(np.array([cell not in blank for cell in column], bool) & rows.accepted)
-    filled = filled[np.lexsort((logbook.years[filled], rows.in_register[filled]))]
+    filled = filled[np.lexsort((-logbook.years[filled], rows.in_register[filled]))]
     chosen = np.full(rows.assets, len(column))
     chosen[rows.asset[filled]] = filled
     column.append(None)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +20,13 @@ from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTED, INSPECTIONS
 from kleiner_xl.portfolio.logbook import timing
-from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, no_column, read_mapping
+from kleiner_xl.portfolio.mapping import (
+    GRADES,
+    INSPECTION_GRADES,
+    grades_spec,
+    no_column,
+    read_mapping,
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +37,8 @@ class Scheme:
     """Of the classes."""
     states: Sequence[int]
     treatments: Sequence[Treatment]
-    specs: Mapping[str, str]
-    """The two settings of grades, by name."""
-    grades: Callable[[Setting, Problems], Mapping[int, Grades]]
-    """Reads one of those settings."""
+    grades: Callable[[Book, Setting, Problems], Mapping[int, Grades]]
+    """Reads a book's setting of grades."""
     year: int
     open: bool = False
     """Whether rows may name further classes, with as many states as the first."""
@@ -45,6 +51,8 @@ class Source:
     table: InputTable
     records: Records
     grades: Mapping[int, Grades]
+    usual_grades: Mapping[int, Grades]
+    """Those that the next run will read it with."""
     ids: Sequence[str]
     installed: Floats
     inspected: Floats
@@ -88,6 +96,11 @@ def _columns(
                 f"The column {cells.shown(title)} was taken as the date of inspection. If it is "
                 f"not, map inspected to another, or to {NO_COLUMN}."
             )
+    if INSPECTED.key not in mapping and (doubt := _missed_dates(grid, columns, year)):
+        if table is INSPECTIONS and "age" not in columns:
+            problems.add(grid.place(None), doubt)
+        else:
+            notes.append(f"{grid.sheet}: {doubt}")
     return columns
 
 
@@ -96,17 +109,33 @@ def _grades_read(records: Records, grades: Mapping[int, Grades]) -> int:
 
 
 def _grades(
-    table: InputTable, records: Records, scheme: Scheme, is_file: bool, problems: Problems
+    book: Book, table: InputTable, records: Records, scheme: Scheme, problems: Problems
 ) -> Mapping[int, Grades]:
     """A table takes its own setting. If that is blank, it takes the other's, where that suits."""
     own, other = (GRADES, INSPECTION_GRADES)[:: 1 if table is ASSETS else -1]
-    if scheme.specs[own.name] or not scheme.specs[other.name]:
-        return scheme.grades(own, problems)
+    if grades_spec(book, own) or not grades_spec(book, other):
+        return scheme.grades(book, own, problems)
     if table is INSPECTIONS:
-        return scheme.grades(other, problems)
-    numbers, lent = scheme.grades(own, problems), scheme.grades(other, Problems())
+        return scheme.grades(book, other, problems)
+    numbers, lent = scheme.grades(book, own, problems), scheme.grades(book, other, Problems())
     gain = _grades_read(records, lent) - _grades_read(records, numbers)
-    return lent if lent and gain + is_file > 0 else numbers
+    return lent if lent and gain + (book.files.get(table.name) is records.grid) > 0 else numbers
+
+
+def _missed_dates(grid: Grid, columns: Mapping[str, Sequence[int]], year: int) -> str | None:
+    """A column that was not recognised, but seems to hold the dates of the findings."""
+    used = set(chain(*columns.values()))
+    if INSPECTED.key in columns or not columns.keys() & {"condition", "chances"}:
+        return None
+    for column, title in enumerate(grid.header):
+        if column not in used and re.search(r"insp|surv|visit|cctv|assess", cells.key(title)):
+            trial = Records(replace(grid, rows=grid.rows[:200], ragged={}), {"dates": [column]})
+            if np.mean(trial.years("dates", year) > 1900) > 0.5:
+                return (
+                    f"the column {cells.shown(title)} seems to hold dates. If they are those of "
+                    f"inspection, map inspected to it. If not, map inspected to {NO_COLUMN}."
+                )
+    return None
 
 
 def _check(
@@ -133,38 +162,20 @@ def open_source(
     before = len(problems.found)
     with problems.at(grid.place(None)):
         records = Records(grid, _columns(book, table, grid, scheme.year, problems, notes))
-        graded = bool(scheme.specs[GRADES.name]) and not grids_of(book, INSPECTIONS)
+        graded = bool(grades_spec(book, GRADES)) and not grids_of(book, INSPECTIONS)
         if len(problems.found) == before:
             _check(table, records, graded, problems, notes)
-        grades = _grades(table, records, scheme, book.files.get(table.name) is grid, problems)
+        grades = usual = _grades(book, table, records, scheme, problems)
+        if book.saved and grid is book.tables.get(table.name):
+            # The grades that were given with a file are not for the workbook's own rows.
+            earlier = _grades(book.saved, table, records, scheme, Problems())
+            if earlier and _grades_read(records, earlier) >= _grades_read(records, grades):
+                grades = earlier
         if len(problems.found) == before:
             registers.skip_second_header(records, grades, notes)
             ids = records.ids()
             installed, inspected, age = timing.read_timing(records, scheme.year)
             return Source(
-                table, records, grades, ids, installed, inspected, age, np.isnan(inspected)
+                table, records, grades, usual, ids, installed, inspected, age, np.isnan(inspected)
             )
     return None
-
-
-def with_earlier_dates(register: Source, book: Book, scheme: Scheme) -> Source:
-    """A register that is given again keeps the dates of the workbook's, for unchanged findings."""
-    grid = book.tables.get(ASSETS.name)
-    if grid is None or not register.undated.any() or "id" not in register.records.columns:
-        return register
-    earlier = open_source(replace(book, files={}, columns={}), ASSETS, grid, scheme, Problems(), [])
-    if earlier is None:
-        return register
-
-    def findings(source: Source) -> list[tuple[str, str, str]]:
-        grades = (cells.key(cell) for cell in source.records.cells("condition"))
-        return list(zip(source.ids, grades, map(str, source.age.tolist()), strict=True))
-
-    dated = earlier.records.accepted & ~earlier.undated
-    years = {
-        f: y
-        for f, y, d in zip(findings(earlier), earlier.inspected, dated, strict=True)
-        if d and f[1]
-    }
-    lent = np.array([years.get(finding, np.nan) for finding in findings(register)])
-    return replace(register, inspected=np.where(register.undated, lent, register.inspected))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,11 +14,12 @@ from kleiner_xl.inputs import cells, dates
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.mapping import map_columns
 from kleiner_xl.inputs.records import Records
-from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.portfolio.fields import WORKS
 from kleiner_xl.portfolio.logbook.identity import NOBODY, Roll, reject_blank_ids
 from kleiner_xl.portfolio.logbook.sources import Scheme, grids_of
 from kleiner_xl.portfolio.mapping import read_mapping
+from kleiner_xl.words import counted, some
 
 NEW: tuple[float, ...] = (1.0,)
 _FAILURES = {"failure", "failed"}
@@ -32,6 +34,8 @@ class Work(NamedTuple):
     start: tuple[float, ...] = NEW
     """The chance of each state after it."""
     failure: bool = False
+    day: float = math.nan
+    """Its place in the year, if that is known."""
 
 
 def renewal(year: int, first_class: int) -> Work:
@@ -47,25 +51,25 @@ class WorkRows:
     names: Sequence[str]
 
     @property
-    def failures(self) -> np.ndarray:
+    def failures(self) -> Bools:
         return np.array([cells.key(name) in _FAILURES for name in self.names])
 
 
 def open_works(book: Book, problems: Problems, notes: list[str]) -> list[Records]:
     found = []
     for grid in grids_of(book, WORKS):
-        columns = map_columns(
-            grid, WORKS, read_mapping(book, WORKS, grid, problems, notes), problems
-        )
+        mapping = read_mapping(book, WORKS, grid, problems, notes)
+        columns = map_columns(grid, WORKS, mapping, problems)
         headers = ", ".join(title for title in grid.header[:40] if title)
         others = len([title for title in grid.header if title]) > len(columns)
+        others &= "treatment" not in mapping
         for field in WORKS.fields:
             # With no further column, there is none that could have named the treatment.
             if field.key not in columns and (field.key != "treatment" or others):
                 problems.add(
                     grid.place(None),
-                    f"no column gives the {field.title}. Give that header to your column, or add "
-                    f"one. {field.help} The headers are: {headers}.",
+                    f"no column gives the {field.title}. Name it in the Mapping sheet, or with "
+                    f"--column {field.key}=HEADER. The headers are: {headers}.",
                 )
         found.append(Records(grid, columns))
     return found
@@ -80,8 +84,10 @@ def lists_failures(book: Book) -> bool:
 
 def read_work_rows(records: Records, roll: Roll, year: int) -> WorkRows:
     reject_blank_ids(records)
-    ids, years = records.ids(), records.years("year", year)
-    records.reject(np.isnan(years), "year", "No year", lambda _: "the work has no year. Give one.")
+    ids, years = records.ids(), records.years("work_year", year)
+    records.reject(
+        np.isnan(years), "work_year", "No year", lambda _: "the work has no year. Give one."
+    )
     names = [name or "" for name in records.read("treatment", cells.text, "Unknown treatment")]
     return WorkRows(records, ids, roll.find(records, ids), years, names)
 
@@ -123,29 +129,42 @@ def _unknown(name: str, first: int, roll: Roll, scheme: Scheme) -> str:
     )
 
 
+def _in_order(sources: Sequence[WorkRows]) -> dict[int, list[tuple[float, float, WorkRows, int]]]:
+    """Each asset's rows, with the year and the day. Without days, a year's stay as listed."""
+    found: dict[int, list[tuple[float, float, WorkRows, int]]] = {}
+    for rows in sources:
+        days = dates.days_in_year(rows.records.cells("work_year"))
+        for index in np.flatnonzero(rows.records.accepted & (rows.asset != NOBODY)).tolist():
+            entry = (rows.year[index], days[index], rows, index)
+            found.setdefault(int(rows.asset[index]), []).append(entry)
+    for own in found.values():
+        vague = {year for year, day, *_ in own if math.isnan(day)}
+        own.sort(key=lambda entry: (entry[0], 0 if entry[0] in vague else entry[1]))
+    return found
+
+
 def works_by_asset(
-    sources: Sequence[WorkRows], roll: Roll, scheme: Scheme
+    sources: Sequence[WorkRows], roll: Roll, scheme: Scheme, notes: list[str]
 ) -> dict[int, list[tuple[Work, WorkRows, int]]]:
     """Each asset's works in order, with the row of each. One that is listed twice counts once."""
-    listed = [
-        (int(rows.year[i]), not failure, number, i)
-        for number, rows in enumerate(sources)
-        for i, failure in enumerate(rows.failures.tolist())
-        if rows.asset[i] != NOBODY and not np.isnan(rows.year[i])
-    ]
     found: dict[int, list[tuple[Work, WorkRows, int]]] = {}
-    accepted = [rows.records.accepted for rows in sources]
-    for year, _, number, index in sorted(listed):
-        rows, asset = sources[number], int(sources[number].asset[index])
-        if not accepted[number][index]:
-            continue
-        first, earlier = roll.classes[asset], found.get(asset, [])
-        work = _work(
-            rows.names[index], year, first, earlier[-1][0].becomes if earlier else first, scheme
+    unordered = []
+    for asset, entries in _in_order(sources).items():
+        first, done = roll.classes[asset], list[Work]()
+        for year, day, rows, index in entries:
+            name = rows.names[index]
+            work = _work(name, int(year), first, done[-1].becomes if done else first, scheme)
+            if work is None:
+                message = _unknown(name, first, roll, scheme)
+                rows.records.reject_row(index, "treatment", "Unknown treatment", message)
+            elif all(work[:2] != each[:2] for each in done):
+                if done and done[-1].year == year and math.isnan(day + done[-1].day):
+                    unordered.append(roll.ids[asset])
+                done.append(work._replace(day=day))
+                found.setdefault(asset, []).append((done[-1], rows, index))
+    if unordered:
+        notes.append(
+            f"For {counted(len(set(unordered)), 'asset')}, the works of one year were taken in the "
+            f"order of their rows: {some(list(dict.fromkeys(unordered)))}."
         )
-        if work is None:
-            message = _unknown(rows.names[index], first, roll, scheme)
-            rows.records.reject_row(index, "treatment", "Unknown treatment", message)
-        elif all(work[:2] != each[:2] for each, *_ in earlier):
-            found[asset] = [*earlier, (work, rows, index)]
     return found

@@ -11,29 +11,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.learning.tenures import Basis, Failures, is_failure
-from kleiner_xl.portfolio.learning.class_fits import Update, fit_classes
-from kleiner_xl.portfolio.learning.inputs import LearningInputs, Subject
+from kleiner_xl.models.learning.tenures import Basis, Failures, is_failure, steered
+from kleiner_xl.portfolio.learning.class_fits import Learned, Update, fit_classes
+from kleiner_xl.portfolio.learning.inputs import LearningInputs
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed
-from kleiner_xl.studies.learning.pairs import Pair, forecasts, graded, states_found
+from kleiner_xl.studies.learning.pairs import Pair, forecaster, series_of, states_found
 from kleiner_xl.words import counted
 
-_FEWEST = 10
+_FEWEST, _DRAWS = 10, 16
 _EARLIER = 0.45
 """The least share of the findings to fit on."""
 _LEAST_CHANCE = 1e-6
 
 
-def _spans(subject: Subject, basis: Basis) -> Iterator[list[int]]:
-    for _, tenure, findings in graded(subject, basis):
-        yield [tenure.begun + age for age, _ in findings]
-
-
-def _cut(inputs: LearningInputs, basis: Basis) -> int | None:
+def _cut(update: Update) -> int | None:
     """The year that leaves the most findings to forecast, with about half or more to fit on."""
-    spans = [years for each in inputs.subjects for years in _spans(each, basis)]
-    if not spans:
+    spans = [s.years for each in update.fitted for s in series_of(each.subject, each.basis)]
+    if not any(own[1:] for own in spans):
         return None
     first, years = np.array([(own[0], year) for own in spans for year in own]).T
     cuts = np.unique(years)
@@ -44,23 +39,29 @@ def _cut(inputs: LearningInputs, basis: Basis) -> int | None:
     return int(cuts[np.argmax(tested)]) if max(tested) >= _FEWEST else None
 
 
+def _until(basis: Basis, cut: int) -> Basis:
+    if basis.failures is not Failures.WORKS:
+        return basis
+    years = range(basis.years.start, cut + 1)
+    return replace(basis, years=years, whole_years=True) if years else Basis(Failures.NOWHERE, True)
+
+
 def _as_of(inputs: LearningInputs, update: Update, cut: int) -> Update:
-    """The whole fit only starts the search, which then sees nothing after the cut."""
-    basis = replace(update.basis, years=range(update.basis.years.start, cut + 1), whole_years=True)
-    if basis.failures is Failures.WORKS and not basis.years:
-        basis = Basis(Failures.NOWHERE, basis.stepwise)
-    earlier = replace(inputs, subjects=[each.until(cut) for each in inputs.subjects])
-    fits = update.plain.fits if update.plain else ()
-    starts = {each.subject.name: fit.vector for each, fit in zip(update.fitted, fits, strict=True)}
-    return fit_classes(earlier, basis, [], starts)
+    """It sees no finding after the cut, but allows for the records' holding only survivors."""
+    bases = {each.subject.name: _until(each.basis, cut) for each in update.fitted}
+    earlier = replace(inputs, subjects=[each.subject.until(cut) for each in update.fitted])
+    return fit_classes(earlier, bases, [], update.vectors)
 
 
-def _pairs(subject: Subject, basis: Basis, cut: int) -> Iterator[tuple[int, Pair]]:
-    for asset, tenure, findings in graded(subject, basis):
-        known = [each for each in findings if tenure.begun + each[0] <= cut]
-        if known and not is_failure(known[-1]):
-            for later in findings[len(known) :]:
-                yield tenure.begun + later[0], Pair(asset, known[-1], later)
+def _pairs(each: Learned, cut: int) -> Iterator[Pair]:
+    """Where findings decide the later visits or works, only the first visit is a fair test."""
+    tenures = list(each.subject.tenures)
+    first_only = steered(tenures) or any(t.ended and not t.failed for t in tenures)
+    for series in series_of(each.subject, each.basis):
+        known = sum(year <= cut for year in series.years)
+        if known and not is_failure(before := series.findings[known - 1]):
+            later = series.findings[known : known + 1 if first_only else None]
+            yield from (series.pair(before, finding) for finding in later)
 
 
 @dataclass(frozen=True)
@@ -73,25 +74,31 @@ class _Scores:
     """The chance of a worse state than at the last finding up to the cut."""
     state: Floats
     loss: Floats
+    drawn: Floats
+    """[draw, inspection]: the mean state under draws from the earlier fit."""
 
 
-def _scores(inputs: LearningInputs, then: Update, cut: int) -> _Scores | None:
-    parts, subjects = [], {each.name: each for each in inputs.subjects}
+def _scores(update: Update, then: Update, cut: int) -> _Scores | None:
+    parts, whole = [], {each.subject.name: each for each in update.fitted}
     for each in (each for each in then.fitted if each.fit.converged):
-        if not (dated := list(_pairs(subjects[each.subject.name], then.basis, cut))):
+        if not (pairs := list(_pairs(whole[each.subject.name], cut))):
             continue
-        years, pairs = zip(*dated, strict=True)
-        found, opinions = states_found(pairs), each.subject.opinions
-        fitted = forecasts(each.waits or each.fit.waits, pairs, then.basis, then.factors)
-        believed = forecasts(opinions, pairs, then.basis) if opinions else found * np.nan
-        chances, before = (
-            np.array([found, fitted, believed]),
-            np.array([p.before[1] for p in pairs]),
+        found, opinions, plain = states_found(pairs), each.subject.opinions, forecaster(pairs)
+        own = plain if then.factors is None else forecaster(pairs, then.factors)
+        chances = np.array(
+            [
+                found,
+                own(each.waits or each.fit.waits),
+                plain(opinions) if opinions else found * np.nan,
+            ]
         )
+        before = np.array([pair.question.before[1] for pair in pairs if pair.question.before])
         worse = (chances * (np.cumsum(before, axis=1) - before)).sum(axis=2)
         loss = -np.log(np.maximum((chances * found).sum(axis=2), _LEAST_CHANCE))
-        state = chances @ np.arange(1, each.subject.states + 1)
-        parts.append((years, [pair.asset for pair in pairs], worse, state, loss))
+        states = np.arange(1, each.subject.states + 1)
+        drawn = [plain(waits) @ states for waits in each.fit.draws(_DRAWS)]
+        years, assets = [pair.year for pair in pairs], [pair.asset for pair in pairs]
+        parts.append((years, assets, worse, chances @ states, loss, drawn))
     if not parts:
         return None
     return _Scores(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
@@ -123,11 +130,12 @@ def _table(scores: _Scores) -> Table:
 
 
 def _verdict(scores: _Scores) -> tuple[str, bool]:
-    """An asset's inspections go together, so the error counts assets. The fit has one as large."""
+    """An asset's inspections go together, so the error counts assets. The fit adds its own."""
     misses = np.bincount(
         np.unique(scores.asset, return_inverse=True)[1], scores.state[0] - scores.state[1]
     )
-    if abs(misses.sum()) <= 2 * np.sqrt(2 * ((misses - misses.mean()) ** 2).sum()):
+    variance = ((misses - misses.mean()) ** 2).sum() + scores.drawn.sum(axis=1).var(ddof=1)
+    if abs(misses.sum()) <= 2.2 * np.sqrt(variance):
         return "The difference in their mean state is within chance.", True
     pace = "faster" if misses.sum() > 0 else "more slowly"
     return f"They wore {pace} than forecast, by more than chance.", False
@@ -135,8 +143,8 @@ def _verdict(scores: _Scores) -> tuple[str, bool]:
 
 def backtest_pages(inputs: LearningInputs, update: Update, notes: list[str]) -> list[Page]:
     """There is none unless enough inspections repeat."""
-    cut = _cut(inputs, update.basis)
-    scores = None if cut is None else _scores(inputs, _as_of(inputs, update, cut), cut)
+    cut = _cut(update)
+    scores = None if cut is None else _scores(update, _as_of(inputs, update, cut), cut)
     if scores is None:
         return []
     (found, forecast, _), (verdict, sound) = scores.worse.mean(axis=1).tolist(), _verdict(scores)
@@ -167,7 +175,10 @@ def backtest_pages(inputs: LearningInputs, update: Update, notes: list[str]) -> 
         charts.append(
             replace(chart, points=keys[:1]) if len(table) > 2 else replace(chart, kind="columns")
         )
-    lead += " Whatever follows a work or an improvement is left out."
+    lead += (
+        " Whatever follows a work or an improvement is left out. Where findings decided the "
+        "later visits or works, only the first visit counts."
+    )
     return [
         Page("Backtest", "The forecast against later inspections", lead, figures, charts, [table])
     ]

@@ -16,29 +16,30 @@ from kleiner_xl.portfolio.learning.inputs import LearningInputs
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Page, Table, listed, table_of
 from kleiner_xl.studies.learning.losses import Losses
-from kleiner_xl.studies.learning.pairs import Pair, forecasts, graded, states_found
+from kleiner_xl.studies.learning.pairs import Pair, forecaster, series_of, states_found
 from kleiner_xl.words import counted
 
 _SURPRISE = 0.05
 
 
-def _from_the_start(each: Learned, update: Update, from_first: bool) -> Iterator[Pair]:
-    for asset, tenure, findings in graded(each.subject, update.basis):
-        given = from_first and tenure.first
-        start = findings[0] if given else (0, tenure.start)
-        yield from (Pair(asset, start, finding) for finding in findings[given:])
+def _from_the_start(each: Learned, from_first: bool) -> Iterator[Pair]:
+    for series in series_of(each.subject, each.basis):
+        given = from_first and series.tenure.first
+        before = series.findings[0] if given else None
+        yield from (series.pair(before, finding) for finding in series.findings[given:])
 
 
 def _by_age(each: Learned, update: Update, from_first: bool) -> Table | None:
-    if not (pairs := list(_from_the_start(each, update, from_first))):
+    if not (pairs := list(_from_the_start(each, from_first))):
         return None
-    ages = np.array([pair.after[0] for pair in pairs])
+    ages = np.array([pair.question.age for pair in pairs])
     _, band, sizes = np.unique(ages // (5 if ages.max() < 60 else 10), False, True, True)
-    sources = {"observed": states_found(pairs)}
+    sources, forecast = {"observed": states_found(pairs)}, forecaster(pairs)
     if each.subject.opinions:
-        sources["opinions"] = forecasts(each.subject.opinions, pairs, update.basis)
+        sources["opinions"] = forecast(each.subject.opinions)
     if each.fit.converged:
-        sources["fitted"] = forecasts(each.fit.waits, pairs, update.basis, update.factors)
+        own = forecast if update.factors is None else forecaster(pairs, update.factors)
+        sources["fitted"] = own(each.fit.waits)
 
     def means(values: Floats) -> list[float]:
         return listed(np.bincount(band, values) / sizes)
@@ -92,7 +93,7 @@ def checks_page(inputs: LearningInputs, update: Update, losses: Losses, main: Le
         "to, so lower is better. It needs ten assets. The charts leave out whatever follows an "
         "improvement."
     )
-    if update.basis.failures is not Failures.GRADES:
+    if main.basis.failures is not Failures.GRADES:
         lead += " They are of assets in service."
     return Page("Fit checks", "How well the models predict", lead, charts=charts, tables=tables)
 
@@ -103,14 +104,14 @@ def surprises_page(inputs: LearningInputs, update: Update) -> tuple[Page, int]:
     judged, ids = 0, inputs.logbook.ids
     for each in update.results:
         last = {
-            asset: Pair(asset, *((0, tenure.start), *findings)[-2:])
-            for asset, tenure, findings in graded(each.subject, update.basis, whole=True)
+            series.asset: series.pair((None, *series.findings)[-2], series.findings[-1])
+            for series in series_of(each.subject, each.basis, whole=True)
         }
         pairs, waits = list(last.values()), each.subject.opinions or each.waits
         if not pairs or waits is None:
             continue
         factors = None if each.subject.opinions else update.factors
-        chances, found = forecasts(waits, pairs, update.basis, factors), states_found(pairs)
+        chances, found = forecaster(pairs, factors)(waits), states_found(pairs)
         as_good = (found * np.cumsum(chances, axis=1)).sum(axis=1)
         as_bad = (found * np.cumsum(chances[:, ::-1], axis=1)[:, ::-1]).sum(axis=1)
         states, judged = np.arange(1, each.subject.states + 1), judged + len(pairs)
@@ -121,7 +122,7 @@ def surprises_page(inputs: LearningInputs, update: Update) -> tuple[Page, int]:
                 [
                     ids[pairs[i].asset],
                     verdict,
-                    pairs[i].after[0],
+                    pairs[i].question.age,
                     *map(float, figures),
                     each.subject.name,
                 ]

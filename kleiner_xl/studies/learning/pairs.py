@@ -8,41 +8,67 @@ from typing import NamedTuple
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.learning.histories import Finding, split_at_improvements
-from kleiner_xl.models.learning.predicting import among_survivors, predicted
-from kleiner_xl.models.learning.tenures import Basis, Failures, Tenure, living
+from kleiner_xl.models.learning.predicting import Forecaster, Question
+from kleiner_xl.models.learning.tenures import Basis, Failures, Tenure, spell_of
 from kleiner_xl.portfolio.learning.inputs import Subject
 
 
 class Pair(NamedTuple):
     asset: int
-    before: Finding
-    after: Finding
+    year: int
+    question: Question
+    found: tuple[float, ...]
 
 
-def graded(
-    subject: Subject, basis: Basis, whole: bool = False
-) -> Iterator[tuple[int, Tenure, Sequence[Finding]]]:
-    """Each tenure that has findings. Unless they are `whole`, they stop before an improvement."""
+class Series(NamedTuple):
+    """The findings of one tenure, up to any improvement."""
+
+    asset: int
+    tenure: Tenure
+    findings: Sequence[Finding]
+    lasted: int | None
+    """The age to which it had to last to be on record. None if failures are graded."""
+
+    @property
+    def years(self) -> list[int]:
+        return [self.tenure.begun + age for age, _ in self.findings]
+
+    def pair(self, before: Finding | None, after: Finding) -> Pair:
+        age, lasted = after[0], None if self.lasted is None else max(self.lasted, after[0])
+        question = Question(self.tenure.start, before, age, lasted)
+        return Pair(self.asset, self.tenure.begun + age, question, after[1])
+
+
+def series_of(subject: Subject, basis: Basis, whole: bool = False) -> Iterator[Series]:
+    """Of each tenure that has findings. If they are `whole`, they run on past improvements."""
+    graded = basis.failures is Failures.GRADES
     for asset, tenures in subject.assets.items():
-        for each in tenures:
-            findings: Sequence[Finding] = each.findings
-            if basis.failures is not Failures.GRADES:
-                findings = living(findings)
+        for each in (each for each in tenures if each.findings):
+            spell = spell_of(
+                each,
+                basis if basis.failures is not Failures.WORKS else Basis(Failures.NOWHERE, True),
+            )
+            best = int(np.flatnonzero(each.start)[0]) if each.start[1:] else 0
+            findings = (
+                spell.findings if whole else next(split_at_improvements(spell.findings, best))
+            )
+            lasted = 0 if spell.stepwise else max(spell.lasted, spell.unseen) // 2
             if findings:
-                yield asset, each, findings if whole else next(split_at_improvements(findings))
+                unbroken = whole or len(findings) == len(spell.findings)
+                yield Series(
+                    asset,
+                    each,
+                    findings,
+                    None if graded else lasted if unbroken else findings[-1][0],
+                )
 
 
 def states_found(pairs: Sequence[Pair]) -> Floats:
-    return np.array([pair.after[1] for pair in pairs])
+    return np.array([pair.found for pair in pairs])
 
 
-def forecasts(
-    waits: Waits, pairs: Sequence[Pair], basis: Basis, factors: Floats | None = None
-) -> Floats:
+def forecaster(pairs: Sequence[Pair], factors: Floats | None = None) -> Forecaster:
     """`factors` has one for each asset of the logbook."""
-    assets, before, after = zip(*pairs, strict=True)
-    own = 1.0 if factors is None else factors[list(assets)]
-    chances = predicted(waits, before, [age for age, _ in after], own)
-    return chances if basis.failures is Failures.GRADES else among_survivors(chances)
+    own = None if factors is None else factors[[pair.asset for pair in pairs]]
+    return Forecaster([pair.question for pair in pairs], len(pairs[0].found), own)

@@ -10,8 +10,9 @@ from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.experts import CONFIDENCE, FIT_LAW, FROM_FIRST, USE_OPINIONS
 from kleiner_xl.portfolio.fields import INSPECTIONS
 from kleiner_xl.portfolio.learning.cautions import cautions, improvements
-from kleiner_xl.portfolio.learning.class_fits import Learned, Update, learn
+from kleiner_xl.portfolio.learning.class_fits import Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs, read_inputs
+from kleiner_xl.portfolio.learning.updating import learn
 from kleiner_xl.portfolio.logbook.as_run import as_run, stamps
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
 from kleiner_xl.sheets import styles

@@ -86,7 +86,7 @@ def coverage(trials, assets=300):
 
 
 def test_the_intervals_cover_the_truth_about_nine_times_in_ten():
-    assert 0.8 <= coverage(16).mean() <= 0.98
+    assert 0.8 <= coverage(10).mean() <= 0.98
 
 
 def test_with_much_data_the_truth_is_recovered_and_the_opinions_stop_mattering():

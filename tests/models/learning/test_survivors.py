@@ -9,9 +9,11 @@ from kleiner_xl import Gamma, Lognormal, Weibull
 from kleiner_xl.models.learning import fitting
 from kleiner_xl.models.learning.beliefs import Families
 from kleiner_xl.models.learning.histories import Spell
-from kleiner_xl.models.learning.tenures import Basis, Failures, grades_decide_revisits
+from kleiner_xl.models.learning.predicting import Forecaster, Question
+from kleiner_xl.models.learning.tenures import Basis, Failures, bad_assets_drop_out
 from tests.models.learning.records import (
     SURVIVORS,
+    case_of,
     chance_of,
     evidence_of,
     findings,
@@ -65,23 +67,24 @@ def test_a_treatment_starts_the_clock_in_the_states_that_it_leads_to():
 @pytest.mark.parametrize("dropouts", [False, True])
 def test_the_life_is_recovered_whether_or_not_failed_assets_keep_their_rows(dropouts):
     assets = survivors(WAITS, 2500, 3, seed=2, dropouts=dropouts)
-    assert grades_decide_revisits(tenures_of(assets)) == dropouts
+    assert bad_assets_drop_out(tenures_of(assets)) == dropouts
     evidence = evidence_of(assets, 5, basis=Basis(Failures.NOWHERE, stepwise=dropouts))
     (found,) = fitted(evidence, prior_of([wait.stretched(1.3) for wait in WAITS])).fits
     assert fitting.median_lives([found.waits])[0] == pytest.approx(LIFE, rel=0.05)
 
 
-def coverage(trials, assets=400, visits=1):
+def coverage(trials, assets=400, visits=1, quick=False):
     """The share of 90% intervals that hold the truth, for each median and for the life.
 
-    The truth differs from the opinions by as much as their confidence says.
+    The truth differs from the opinions by as much as their confidence says. A `quick` search
+    starts from the opinions alone.
     """
     prior, families, hits = prior_of(WAITS), Families((Weibull,) * 4), []
     for seed in range(trials):
         drawn = np.random.default_rng([seed, 2]).normal(prior.centre, prior.deviation)
         truth = families.waits(drawn.ravel())
         evidence = evidence_of(survivors(truth, assets, visits, seed), 5, basis=SURVIVORS)
-        (found,) = fitted(evidence, prior).fits
+        (found,) = fitting.fit([case_of(evidence, prior)], [prior.centre.ravel()] * quick).fits
         life = np.quantile(fitting.median_lives(found.draws(256)), [0.05, 0.95])
         true = [*np.exp(drawn[:, 0]), fitting.median_lives([truth])[0]]
         ends = zip([*found.median_interval(), life], true, strict=True)
@@ -90,7 +93,7 @@ def coverage(trials, assets=400, visits=1):
 
 
 def test_the_intervals_cover_the_truth_nine_times_in_ten():
-    assert 0.85 <= coverage(40).mean() <= 0.95
+    assert 0.85 <= coverage(40, quick=True).mean() <= 0.95
 
 
 def test_a_state_that_no_asset_has_neared_keeps_its_opinion_exactly():
@@ -98,3 +101,15 @@ def test_a_state_that_no_asset_has_neared_keeps_its_opinion_exactly():
     (found,) = fitted(evidence_of(young, 5, basis=SURVIVORS), prior_of(WAITS)).fits
     assert found.kept[[0, 2, 3]].tolist() == [False, True, True]
     assert [w.mean for w in found.waits[2:]] == pytest.approx([w.mean for w in WAITS[2:]])
+
+
+def test_a_forecast_allows_for_the_assets_lasting_to_a_later_age():
+    (before,) = findings([(14, 1)], 4)
+    questions = [Question((1.0,), before, 20), Question((1.0,), before, 20, lasted=30)]
+    known, then = state_at(LEAVING, 14) == 1, state_at(LEAVING, 20)
+    for found, among in zip(
+        Forecaster(questions, 4)(MIXED), (known, known & (LEAVING[-1] > 30)), strict=True
+    ):
+        assert found == pytest.approx(
+            np.bincount(then[among], minlength=4) / among.sum(), abs=0.006
+        )
