@@ -17,7 +17,8 @@ from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.assets import Assets, read_assets
 from kleiner_xl.portfolio.budgets import BUDGET_SETTINGS, read_budgets
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
-from kleiner_xl.portfolio.covariates import COVARIATES, Effects, read_covariates
+from kleiner_xl.portfolio.covariates import COVARIATES, read_covariates
+from kleiner_xl.portfolio.effects import Effects
 from kleiner_xl.portfolio.experts import EXPERTS
 from kleiner_xl.portfolio.logbook.logbook import read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme

@@ -9,7 +9,7 @@ import numpy as np
 from kleiner_xl.models.forecast.laws import Law
 from kleiner_xl.models.learning.beliefs import Z90
 from kleiner_xl.models.learning.fitting import median_lives
-from kleiner_xl.portfolio.covariates import Effects, Term
+from kleiner_xl.portfolio.effects import Effects, Term
 from kleiner_xl.portfolio.learning.cautions import cautions
 from kleiner_xl.portfolio.learning.class_fits import FROM_OPINION, OPEN, WEAK, Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs

@@ -15,7 +15,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.records import Rejection
-from kleiner_xl.portfolio.logbook.as_run import Stamp
+from kleiner_xl.portfolio.logbook.stamps import Stamp
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.report import Figure, Report
 

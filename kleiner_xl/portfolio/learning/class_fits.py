@@ -19,8 +19,7 @@ from kleiner_xl.models.learning.fitting import Fit, Mode
 from kleiner_xl.models.learning.histories import History, Spell, spell_histories
 from kleiner_xl.models.learning.posterior import Case
 from kleiner_xl.models.learning.tenures import Basis, Tenure, spell_of
-from kleiner_xl.portfolio import covariates
-from kleiner_xl.portfolio.covariates import Effects
+from kleiner_xl.portfolio.effects import DEVIATION, Effects, design, terms_of
 from kleiner_xl.portfolio.experts import FIT_LAW, FROM_FIRST, USE_OPINIONS
 from kleiner_xl.portfolio.learning.inputs import LearningInputs, Subject
 
@@ -156,11 +155,11 @@ def fit_classes(
     ]
     seen = np.zeros(len(logbook.ids), dtype=bool)
     seen[[asset for own in histories for asset in own]] = True
-    terms = covariates.terms_of(inputs.covariates, logbook, seen, notes) if seen.any() else []
-    design = covariates.design(terms, inputs.covariates, logbook)
+    terms = terms_of(inputs.covariates, logbook, seen, notes) if seen.any() else []
+    matrix = design(terms, inputs.covariates, logbook)
     cases = {
         each.name: Case(
-            Evidence(list(own.values()), each.states, design[list(own)]),
+            Evidence(list(own.values()), each.states, matrix[list(own)]),
             _families(each, settings[FIT_LAW.name]),
             each.prior if with_prior else None,
         )
@@ -172,9 +171,7 @@ def fit_classes(
     effects = None
     if plain and terms:
         mode = fitting.with_effects(plain, np.array([term.deviation for term in terms]))
-        effects = Effects(
-            terms, mode.effects, fitting.effect_deviations(mode, covariates.DEVIATION)
-        )
+        effects = Effects(terms, mode.effects, fitting.effect_deviations(mode, DEVIATION))
     fits = dict(zip(cases, mode.fits if mode else (), strict=True))
     results = [
         _learned(each, bases[each.name], cases[each.name], fits[each.name])

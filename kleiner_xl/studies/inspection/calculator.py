@@ -6,27 +6,25 @@ of an array formula, and would show errors to a reader who lacks the add-in.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
-
-from xlsxwriter.utility import xl_col_to_name
 
 from kleiner_xl import udfs
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.cells import key as key_of
-from kleiner_xl.inputs.layout import SHARE, TEXT, InputTable, Kind, number_between
-from kleiner_xl.inputs.tables import find_columns, read_settings, read_table
+from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
+from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS, COSTS_SHEET, EACH_ASSET
+from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
 from kleiner_xl.portfolio.opinions import OPINIONS, OPINIONS_SHEET, rows_by_class
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD, OBJECTIVE, THRESHOLD
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Canvas, Check, Formula
 from kleiner_xl.sheets.input_sheets import header_row
+from kleiner_xl.studies.inspection.calculator_tables import InputTables
 
 _AGE, _AHEAD, _METHOD = 20, 10, "exact"
 _TOP = 19  # the header row of the table of states, from 0
@@ -34,44 +32,10 @@ _FIRST, _LAST = _TOP + 2, _TOP + 1 + MAX_STATES
 _OPINIONS, _FOUND = f"$E${_FIRST}:$I${_LAST - 1}", f"$B${_FIRST}:$B${_LAST}"
 _ASSET = f"{_OPINIONS},{_FOUND},$B$6"
 _COSTS = f"$G$5,$G$6,$D${_FIRST}:$D${_LAST - 1},DiscountRate,$B$8,Objective"
-_LOOKUP_ROWS = 500
-
-
 _LENGTH = 100
 
 
-class _Tables:
-    """Where the Opinions and Costs sheets will hold each field, in whatever order the user has."""
-
-    def __init__(self, book: Book) -> None:
-        self._costs = book.tables[COSTS.name]
-        self._columns = {
-            t.name: find_columns(book.tables[t.name], t, Problems()) for t in (OPINIONS, COSTS)
-        }
-        title = self._costs.header[self._columns[COSTS.name]["intervention"][0]]
-        self.intervention = re.sub(r"1(?=\D*$)", "{}", title.replace("{", "{{").replace("}", "}}"))
-        """The title of each state's cost."""
-
-    def column(self, table: InputTable, key: str) -> str | None:
-        if key not in self._columns[table.name]:
-            return None
-        letter = xl_col_to_name(self._columns[table.name][key][0])
-        return f"{table.name}!${letter}$1:${letter}${_LOOKUP_ROWS}"
-
-    def cost_under(self, title: str) -> str:
-        """The chosen class's entry under a title of the Costs table."""
-        top, text = header_row(COSTS_SHEET) + 1, " ".join(title.split()).replace('"', '""')
-        last = xl_col_to_name(max(len(self._costs.header), 26) - 1)
-        row = f"MATCH($B$5,{self.column(COSTS, 'class')},0)"
-        column = f'MATCH("{text}",Costs!$A${top}:${last}${top},0)'
-        return f"INDEX(Costs!$A$1:${last}${_LOOKUP_ROWS},{row},{column})"
-
-    def cost(self, key: str) -> str:
-        found = self._columns[COSTS.name].get(key)
-        return self.cost_under(self._costs.header[found[0]]) if found else '""'
-
-
-def _inputs(canvas: Canvas, tables: _Tables, name: str, prices: Sequence[float]) -> None:
+def _inputs(canvas: Canvas, tables: InputTables, name: str, prices: Sequence[float]) -> None:
     """`prices` are those of a failure and an inspection, and the units of work."""
     entries: list[tuple[str, object, Kind, str]] = [
         ("Class", name, TEXT, "A class from the Opinions and Costs sheets."),
@@ -126,7 +90,7 @@ def _answers(
 
 def _states(
     canvas: Canvas,
-    tables: _Tables,
+    tables: InputTables,
     opinions: Sequence[Sequence[Any]],
     rows: Sequence[int],
     condition: Sequence[float],
@@ -184,7 +148,7 @@ def _sheet(book: Book, first: AssetClass) -> Canvas:
     ]
     found = (0.0, 0.5, 0.5) if first.states > 3 else (1.0,)
     condition = [*found, *[0.0] * (first.states - len(found))]
-    units, tables = 1 if first.priced == EACH_ASSET else _LENGTH, _Tables(book)
+    units, tables = 1 if first.priced == EACH_ASSET else _LENGTH, InputTables(book)
     failure = first.failure * (units if first.priced == ALL_PER_METRE else 1)
     inspection, intervention = first.inspection * units, [units * c for c in first.intervention]
     canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])

@@ -11,7 +11,8 @@ from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.portfolio.covariates import read_covariates
 from kleiner_xl.portfolio.files import inspections_as_register
 from kleiner_xl.portfolio.learning.updated import brought_up_to_date
-from kleiner_xl.portfolio.logbook.as_run import as_run, stamps
+from kleiner_xl.portfolio.logbook.as_run import as_run
+from kleiner_xl.portfolio.logbook.stamps import stamps
 from kleiner_xl.portfolio.mapping import GRADES
 from kleiner_xl.portfolio.reading import Portfolio, read_portfolio
 from kleiner_xl.portfolio.settings import METHOD, OPINION_SOURCE, SAMPLES, SEED

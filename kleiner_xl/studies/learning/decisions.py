@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.models.arrays import Floats, Ints, groups
+from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, Deterioration
 from kleiner_xl.models.kleiner import advice
@@ -17,11 +17,11 @@ from kleiner_xl.models.learning.stretching import MOST_STRETCH
 from kleiner_xl.models.rules import DECISIONS, WHOLE_LIFE
 from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.standing import Standing
-from kleiner_xl.portfolio import covariates
 from kleiner_xl.portfolio.assets import read_stock
 from kleiner_xl.portfolio.classes import AssetClass
 from kleiner_xl.portfolio.cohorts import Cohort, Stock, cohorts_of
 from kleiner_xl.portfolio.costs import EACH_ASSET
+from kleiner_xl.portfolio.effects import design
 from kleiner_xl.portfolio.learning.class_fits import Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs
 from kleiner_xl.portfolio.logbook.identity import NOBODY
@@ -36,7 +36,6 @@ from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted
 
 _DRAWS = 64
-_STEP = 0.05  # of the log factor, in the interval of t*
 
 
 def _stock(inputs: LearningInputs, now: Latest, updated: Sequence[int]) -> Stock:
@@ -92,34 +91,39 @@ def _advise(
     return found
 
 
-def _interval(inputs: LearningInputs, each: Learned, fleet: Fleet, shifts: Floats | None) -> Floats:
-    """[low or high, asset]: of t*. `shifts` has the log factors [draw, asset].
+def _interval(
+    inputs: LearningInputs, each: Learned, fleet: Fleet, factors: Floats, best: Floats
+) -> Floats:
+    """[low or high, asset]: of t*, which is `best`. `factors` are the fit's, then each draw's.
 
-    Stretching the waits is like shrinking the age and raising the rate, so forecasts are shared.
+    A factor is taken to slow the asset's clock, so that assets share each draw's forecasts. That is
+    not quite its effect on t*, so the draws are measured from the fit's own result by this rule.
     """
     rate, objective = inputs.settings[DISCOUNT_RATE.name], rules_of(inputs.settings).objective
-    years = np.empty((_DRAWS, len(fleet)))
-    steps = np.zeros(years.shape) if shifts is None else np.rint(shifts / _STEP)
+    ages = np.empty(factors.shape)
     for found, waits, own in zip(
-        years, each.fit.draws(_DRAWS), steps.astype(np.int64), strict=True
+        ages, [each.fit.waits, *each.fit.draws(_DRAWS)], factors, strict=True
     ):
-        model = Deterioration(waits, _method(inputs))
-        for step, rows in groups(own, chunk=None):
-            factor, part = np.exp(step * _STEP), fleet[rows]
-            aged = replace(part, age=np.rint(part.age / factor).clip(max=MAX_AGE).astype(np.int64))
-            found[rows] = np.rint(optimum(model, aged, rate * factor, objective).years * factor)
-    return np.asarray(fleet.age + np.quantile(years, [0.05, 0.95], axis=0, method="nearest"))
+        aged = replace(fleet, age=np.rint(fleet.age / own).clip(max=MAX_AGE).astype(np.int64))
+        years = optimum(Deterioration(waits, _method(inputs)), aged, rate, objective).years
+        found[:] = fleet.age + np.rint(years * own)
+    low, high = np.quantile(ages[1:], [0.05, 0.95], axis=0, method="nearest")
+    both = np.isfinite(best + ages[0])
+    shift = np.where(both, best, 0) - np.where(both, ages[0], 0)
+    return np.array([np.clip(low + shift, fleet.age, best), np.maximum(high + shift, best)])
 
 
-def _shifts(inputs: LearningInputs, update: Update, assets: Ints) -> Floats | None:
-    if update.effects is None:
-        return None
-    effects = update.effects
-    design = covariates.design(effects.terms, inputs.covariates, inputs.logbook)[assets]
+def _factors(inputs: LearningInputs, update: Update, assets: Ints) -> Floats:
+    """[the fit or a draw, asset]."""
+    if (effects := update.effects) is None:
+        return np.ones((_DRAWS + 1, len(assets)))
+    matrix = design(effects.terms, inputs.covariates, inputs.logbook)[assets]
     drawn = np.random.default_rng(0).normal(
         effects.logs, effects.deviations, (_DRAWS, len(effects.logs))
     )
-    return np.asarray((drawn @ design.T).clip(-MOST_STRETCH, MOST_STRETCH))
+    return np.asarray(
+        np.exp((np.vstack([effects.logs, drawn]) @ matrix.T).clip(-MOST_STRETCH, MOST_STRETCH))
+    )
 
 
 def _rows(inputs: LearningInputs, update: Update, progress: Progress) -> Iterator[Sequence[object]]:
@@ -143,10 +147,9 @@ def _rows(inputs: LearningInputs, update: Update, progress: Progress) -> Iterato
         rows, each = cohort.positions, learned[cohort.index]
         ends, best = np.full((2, len(rows)), np.nan), new.optimal_age[rows]
         if each.determined:
-            low, high = _interval(
-                inputs, each, cohort.fleet, _shifts(inputs, update, stock.numbers[rows])
+            ends = _interval(
+                inputs, each, cohort.fleet, _factors(inputs, update, stock.numbers[rows]), best
             )
-            ends = np.array([np.minimum(low, best), np.maximum(high, best)])
         years = (old.due[rows], new.due[rows], old.optimal_age[rows], best, *ends)
         yield from zip(
             [inputs.logbook.ids[asset] for asset in stock.numbers[rows].tolist()],

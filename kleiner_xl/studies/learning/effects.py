@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from kleiner_xl.portfolio.covariates import Effects
+from kleiner_xl.portfolio.effects import Effects
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.estimates import effects_table
@@ -24,8 +24,9 @@ def _chart_table(table: Table) -> Table:
     pairs = zip(table["name"].values, table["level"].values, strict=True)
     labels = [name if level is None else f"{name}: {level}" for name, level in pairs]
     columns = [Column("effect", "Covariate or level", labels, "words", 22)]
-    columns += [table[key] for key in ("low", "factor", "high")]
-    return Table("effect_chart", "The chart's figures", columns)
+    for key, title in (("low", "From (5%)"), ("factor", "Estimate"), ("high", "To (95%)")):
+        columns.append(Column(key, title, [each - 1 for each in table[key].values], "percent"))
+    return Table("effect_chart", "The change in the life", columns)
 
 
 def effects_page(effects: Effects, losses: Losses, notes: list[str]) -> Page:
@@ -78,7 +79,7 @@ def effects_page(effects: Effects, losses: Losses, notes: list[str]) -> Page:
         drawn.name,
         "effect",
         ["low", "factor", "high"],
-        "Lasts this many times as long",
+        "Change in the life",
         "columns",
         colours=["#BFBFBF", styles.BLUE, "#7F7F7F"],
         rows=30,

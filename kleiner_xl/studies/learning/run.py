@@ -13,7 +13,8 @@ from kleiner_xl.portfolio.learning.cautions import cautions, improvements
 from kleiner_xl.portfolio.learning.class_fits import Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs, read_inputs
 from kleiner_xl.portfolio.learning.updating import learn
-from kleiner_xl.portfolio.logbook.as_run import as_run, stamps
+from kleiner_xl.portfolio.logbook.as_run import as_run
+from kleiner_xl.portfolio.logbook.stamps import stamps
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table
