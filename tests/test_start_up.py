@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from kleiner_xl import names
-from kleiner_xl.portfolio.fields import ASSETS
+from kleiner_xl.portfolio.fields import ASSETS, WORKS
 from kleiner_xl.studies import catalogue
 from tests.support import COSTS, JOURNAL, ROOT
 
@@ -36,7 +36,9 @@ def test_help_loads_no_library():
 
 def test_the_help_lists_the_real_studies_and_fields():
     assert tuple(catalogue.STUDIES) == names.STUDY_NAMES
-    assert {field.key for field in ASSETS.fields if not field.numbered} == set(names.FIELD_NAMES)
+    assert {field.key for field in (*ASSETS.fields, *WORKS.fields) if not field.numbered} == set(
+        names.FIELD_NAMES
+    )
 
 
 def test_commands_that_do_not_talk_to_excel_leave_xlwings_alone(tmp_path):
