@@ -163,7 +163,7 @@ def test_each_asset_is_advised_on_its_own_factor(cli):
     rows = [
         (n, a, s + 1, size[n], "Clay" if clay[n] else "sand") for n, ((a, s),) in enumerate(seen)
     ]
-    new = [(f"N{n}", 0, 1, 200, soil) for n, soil in enumerate(("SAND", "clay", "", "rock"))]
+    new = [(f"N{n}", 0, 1, 200, soil) for n, soil in enumerate(("\uff33AND.", "clay", "", "rock"))]
     files = written(
         assets=table("ID,Age,Condition,Size,Soil", [*new, *rows, ("odd", 12, 4, "n/a", "peat")])
     )
