@@ -90,6 +90,9 @@ year_option = click.option("--year", metavar="Y", help="The analysis year.")
 @click.option("--method", metavar="M", help="montecarlo, exact, smoothed or semimarkov.")
 @click.option("--objective", metavar="O", help="wholelife, kleiner or lifecycle.")
 @year_option
+@click.option("--budget", metavar="AMOUNT", help="A yearly budget, in place of the Budgets table.")
+@click.option("--years", metavar="N", help="How many years it runs. Default: the outlook's, 20.")
+@click.option("--geojson", type=FILE, metavar="FILE", help="Also write the plan for a GIS.")
 @column_option
 @grades_option
 @output_option

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import json
 import os
 import sys
 import time
@@ -24,6 +25,7 @@ from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OBJECTIVE
 from kleiner_xl.sheets import saving, text_writer
 from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.inspection import INSPECTION
+from kleiner_xl.studies.inspection.run import require_places
 from kleiner_xl.studies.learning import run as learning
 from kleiner_xl.studies.study import Outcome, Progress, Study
 from kleiner_xl.words import printable
@@ -57,13 +59,18 @@ def _only_our_output() -> Iterator[None]:
         os.close(kept)
 
 
-def _check_output(path: Path, inputs: Sequence[Path | None]) -> None:
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the file will be a workbook. Give a name that ends in .xlsx.")
+def _check_output(
+    path: Path,
+    inputs: Sequence[Path | None],
+    kind: str = "a workbook",
+    ends: Sequence[str] = (".xlsx",),
+) -> None:
+    if path.suffix.lower() not in ends:
+        raise InputError(f"{path}: the file will be {kind}. Give a name that ends in {ends[0]}.")
     saving.check_writable(path)
     if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
         raise InputError(
-            f"{path} is an input, which is never changed. Choose another name with -o."
+            f"{path} is an input, which is never changed. Choose another name for the output."
         )
 
 
@@ -115,6 +122,9 @@ def run(
     method: str | None,
     objective: str | None,
     year: str | None,
+    budget: str | None,
+    years: str | None,
+    geojson: Path | None,
     columns: Sequence[str],
     grades: str | None,
     output: Path | None,
@@ -127,19 +137,22 @@ def run(
     inputs = _open(book)
     output = _output_path(book, paths.values(), output, as_json)
     study = catalogue.study_of(inputs)
-    if any((*paths.values(), method, objective, year, columns, grades)):
-        catalogue.require_inspection(
-            inputs,
-            "Each of the files, the mapping, --method, --objective and --year",
-        )
+    if any((*paths.values(), method, objective, year, budget, years, geojson, columns, grades)):
+        catalogue.require_inspection(inputs, "Each option but -o and --json")
     values = {
         "--method": (METHOD, method),
         "--objective": (OBJECTIVE, objective),
         "--year": (ANALYSIS_YEAR, year),
     }
     inputs = files.with_files(_with_values(inputs, values), paths, columns, grades)
+    inputs = files.with_budget(inputs, budget, years)
+    if geojson:
+        _check_output(geojson, (book, *paths.values()), "GeoJSON", (".geojson", ".json"))
+        require_places(inputs)
     with _only_our_output():
         outcome = study.run(inputs, progress)
+    if geojson:
+        saving.save(geojson, json.dumps(outcome.features(), allow_nan=False).encode())
     _deliver(study, outcome, output, as_json, progress)
 
 

@@ -13,6 +13,8 @@ FIELD_NAMES = (
     "group",
     "pinned",
     "renewed",
+    "x",
+    "y",
     "work_year",
     "treatment",
 )

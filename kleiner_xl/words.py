@@ -17,6 +17,10 @@ def some(names: Sequence[str], limit: int = 5) -> str:
     return ", ".join(name[:40] for name in names[:limit]) + more
 
 
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def printable(text: str) -> str:
     """Text from a file must not steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)

@@ -61,22 +61,22 @@ class Excel:
         """No drawing or calculating until the block ends, however it ends."""
         return self.app.properties(screen_updating=False, calculation="manual")
 
-    def deliver(self, outcome: Outcome) -> dict[str, xw.Sheet]:
+    def deliver(self, outcome: Outcome) -> None:
         """Date the undated findings, and write the report."""
         with self.paused():
             unwritten = write_stamps(self.book, outcome.stamps())
         report = replace(outcome.report, warnings=[*unwritten, *outcome.report.warnings])
-        return self.write(result_sheets(report))
+        self.write(result_sheets(report))
 
-    def write(self, canvases: Sequence[Canvas]) -> dict[str, xw.Sheet]:
+    def write(self, canvases: Sequence[Canvas], whole: bool = True) -> None:
         with self.paused():
-            sheets = write_live(self.book, canvases, self.addin, self.progress)
+            sheets = write_live(self.book, canvases, self.addin, self.progress, whole)
         sheets[canvases[0].name].activate()
-        return sheets
 
-    def run(self, inputs: Book) -> tuple[Report, dict[str, xw.Sheet]]:
+    def run(self, inputs: Book) -> Report:
         outcome = catalogue.study_of(inputs).run(inputs, self.progress)
-        return outcome.report, self.deliver(outcome)
+        self.deliver(outcome)
+        return outcome.report
 
     def open_new(self, path: Path, data: bytes) -> None:
         save(path, data)

@@ -19,7 +19,9 @@ from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import owner_mark
 from kleiner_xl.sheets.live_writer import marks
 from kleiner_xl.sheets.report import Report
+from kleiner_xl.sheets.result_sheets import page_sheets
 from kleiner_xl.studies import catalogue
+from kleiner_xl.studies.inspection.run import explain
 from kleiner_xl.studies.learning import run as learning
 from kleiner_xl.studies.study import Study
 from kleiner_xl.words import counted
@@ -47,7 +49,7 @@ def _left_out(report: Report) -> str | None:
 
 
 def run(excel: Excel) -> str | None:
-    return _left_out(excel.run(excel.inputs())[0])
+    return _left_out(excel.run(excel.inputs()))
 
 
 def learn(excel: Excel) -> str | None:
@@ -78,9 +80,9 @@ def chart(excel: Excel) -> str | None:
     inputs = excel.inputs()
     catalogue.require_inspection(inputs, "Chart the selected asset")
     wanted = _selected_asset(excel, inputs)
-    report, sheets = excel.run(inputs.with_value(CHART_ASSET.name, wanted))
-    sheets["Cost curve"].activate()
-    return next((note for note in report.warnings if note.startswith("The asset to chart")), None)
+    pages, notes = explain(inputs.with_value(CHART_ASSET.name, wanted), excel.progress)
+    excel.write(page_sheets(pages, "run"), whole=False)
+    return next(iter(notes), None)
 
 
 def show_help(excel: Excel) -> None:

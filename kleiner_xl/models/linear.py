@@ -20,6 +20,8 @@ class Solution:
     bound: float
     """No solution is better than this. It is infinite if there is none."""
     reduced_costs: Floats | None = None
+    prices: Floats | None = None
+    """What one more unit of each row's limit would save; 0 for an equality."""
 
 
 class Programme:
@@ -100,4 +102,6 @@ class Programme:
         if plain.status != 0 or plain.x is None:
             return Solution(None, np.inf, np.inf if plain.status == 2 else -np.inf)
         objective = float(cost @ plain.x)
-        return Solution(plain.x, objective, objective, plain.lower.marginals)
+        prices = np.zeros(len(limit))
+        prices[~exact] = -plain.ineqlin.marginals
+        return Solution(plain.x, objective, objective, plain.lower.marginals, prices)

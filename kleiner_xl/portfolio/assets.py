@@ -19,6 +19,7 @@ from kleiner_xl.portfolio.costs import EACH_ASSET
 from kleiner_xl.portfolio.logbook.identity import NOBODY, duplicates_note
 from kleiner_xl.portfolio.logbook.latest import Latest, grades_as_written, latest
 from kleiner_xl.portfolio.logbook.logbook import Logbook
+from kleiner_xl.portfolio.places import Places, passed_on, read_places
 from kleiner_xl.words import counted
 
 
@@ -44,6 +45,16 @@ class Assets:
     """Each one's last work, in words."""
     factors: Floats | None
     """What each one's covariates multiply its waits by."""
+    places: Places | None
+
+    @property
+    def register(self) -> Records:
+        assert self.logbook.register is not None
+        return self.logbook.register.records
+
+    def column(self, column: int) -> list[object]:
+        """One of the register's."""
+        return passed_on(self.register.grid, column, self.logbook.entry[self.numbers].tolist())
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -133,6 +144,8 @@ def read_assets(
     used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
     used += ["length"] * any(each.asset_class.priced != EACH_ASSET for each in cohorts)
     used += ["group", "pinned"] * budgeted + ["renewed"]
+    places = read_places(records, rows, ids, notes)
+    used += ["x", "y"] * bool(places)
     if not budgeted and not all(map(cells.is_missing, set(records.cells("pinned")))):
         notes.append("Pinned years matter only to a programme, and the Budgets table is empty.")
     if budgeted:
@@ -151,4 +164,5 @@ def read_assets(
         grades_as_written(logbook, now.row[stock.numbers]),
         list(map(works.get, kept)),
         None if factors is None else factors[stock.numbers],
+        places,
     )

@@ -7,7 +7,9 @@ from itertools import pairwise
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.dates import LAST_YEAR
 from kleiner_xl.inputs.layout import (
+    CHANCE,
     MONEY,
+    TEXT,
     YES_NO,
     Field,
     InputTable,
@@ -16,6 +18,7 @@ from kleiner_xl.inputs.layout import (
     whole_between,
 )
 from kleiner_xl.inputs.tables import read_table
+from kleiner_xl.models.forecast.deterioration import MAX_STATES
 
 MAX_YEARS = 50
 CARRY_FORWARD = Setting(
@@ -29,8 +32,51 @@ TIME_LIMIT = Setting(
     "TimeLimit",
     "Time limit (seconds)",
     number_between(1, 3600),
-    "For the search. The chart of other budgets may take as long again.",
+    "For each stage of the search. Other budgets and the target may take as long again.",
     default=30,
+)
+MOBILISATION = Setting(
+    "MobilisationCost",
+    "Mobilisation cost",
+    MONEY,
+    "Added to each job, but paid once for assets of one Group that are treated in the same year.",
+    default=0,
+)
+CURRENCY = Setting("Currency", "Currency", TEXT, "Such as NOK or £. It only labels the money.")
+WORK_LIST_COLUMNS = Setting(
+    "WorkListColumns",
+    "Columns for the work list",
+    TEXT,
+    "Headers of your register to carry into the work list, with commas between: Street, Diameter.",
+)
+TARGET_SHARE = Setting(
+    "TargetShare",
+    "Target: greatest share",
+    CHANCE,
+    "Of the assets in the target state or worse. The report finds the least steady budget for it.",
+    default=0.1,
+)
+TARGET_STATE = Setting(
+    "TargetState",
+    "Target: state",
+    whole_between(2, MAX_STATES),
+    "A state's number. Blank means the worst in service.",
+)
+TARGET_YEAR = Setting(
+    "TargetYear",
+    "Target: from the end of",
+    whole_between(1900, LAST_YEAR),
+    "A year. Blank means the first if the target is met today, and otherwise the last.",
+)
+BUDGET_SETTINGS = (
+    CARRY_FORWARD,
+    MOBILISATION,
+    TIME_LIMIT,
+    CURRENCY,
+    WORK_LIST_COLUMNS,
+    TARGET_SHARE,
+    TARGET_STATE,
+    TARGET_YEAR,
 )
 BUDGETS = InputTable(
     "Budgets",
@@ -40,7 +86,7 @@ BUDGETS = InputTable(
             "budget",
             "Budget",
             MONEY,
-            "For inspections and planned work.",
+            "For inspections, planned work and assets that stand failed.",
             aliases=["limit", "amount"],
         ),
     ],
@@ -76,13 +122,3 @@ def read_budgets(
     elif len(budgets) < len(rows):
         notes.append(f"The budgets for years before {year}, the analysis year, were not used.")
     return budgets
-
-
-MOBILISATION = Setting(
-    "MobilisationCost",
-    "Mobilisation cost",
-    MONEY,
-    "Added to each job, but paid once for assets of one Group that are treated in the same year.",
-    default=0,
-)
-BUDGET_SETTINGS = (CARRY_FORWARD, MOBILISATION, TIME_LIMIT)

@@ -41,6 +41,7 @@ class AssetClass:
     opinions: Sequence[Sequence[Opinion]]
     """Each state's opinions, as they were given."""
     limits: Limits
+    repair: float | None = None
 
     @property
     def states(self) -> int:
@@ -89,7 +90,13 @@ def read_classes(
             limits = Limits(row["longest"] or np.inf, row["treat_by"] or np.inf)
             classes.append(
                 AssetClass(
-                    name, waits, *costs, row["priced"] or EACH_ASSET, given_opinions(rows), limits
+                    name,
+                    waits,
+                    *costs,
+                    row["priced"] or EACH_ASSET,
+                    given_opinions(rows),
+                    limits,
+                    row["repair"],
                 )
             )
     for key in costed.keys() - believed.keys():

@@ -69,6 +69,15 @@ COSTS = InputTable(
             "Optional. A finding of this state, or worse, must be treated.",
             required=False,
         ),
+        Field(
+            "repair",
+            "Repair cost",
+            MONEY,
+            "Optional. What a budget pays for an asset that stands failed, priced as work. "
+            "Blank means the dearest treatment.",
+            required=False,
+            width=18,
+        ),
     ],
 )
 COSTS_SHEET = InputSheet(

@@ -108,6 +108,17 @@ RENEWED = _field(
     "year renewed, renewal year, renewed year, date renewed, renewal date, year reconstructed, "
     "year reconstructed 106, 106 year reconstructed",
 )
+X, Y = (
+    Field(key, f"{key.upper()} coordinate", RAW, help, False, vague=names.split(", "))
+    for key, help, names in (
+        (
+            "x",
+            "Easting or longitude, for the map.",
+            "longitude, lon, long, lng, long 017, x, easting, x coord, point x",
+        ),
+        ("y", "Northing or latitude.", "latitude, lat, lat 016, y, northing, y coord, point y"),
+    )
+)
 ASSETS = InputTable(
     "Assets",
     [
@@ -123,6 +134,8 @@ ASSETS = InputTable(
         GROUP,
         PINNED,
         RENEWED,
+        X,
+        Y,
     ],
 )
 INSPECTIONS = InputTable(

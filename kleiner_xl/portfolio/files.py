@@ -7,13 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs import cells
+from kleiner_xl.inputs import cells, numbers
 from kleiner_xl.inputs.book import BUILT_IN, Book, Grid, Mapped, Place, Problems
 from kleiner_xl.inputs.layout import InputTable, example_grid
 from kleiner_xl.inputs.mapping import NO_COLUMN, has_column, recogniser
 from kleiner_xl.inputs.register_files import read_register
-from kleiner_xl.inputs.tables import read_table
+from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
+from kleiner_xl.portfolio.budgets import BUDGETS, MAX_YEARS
 from kleiner_xl.portfolio.covariates import COVARIATES
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.logbook.sources import grids_of
@@ -24,6 +25,8 @@ from kleiner_xl.portfolio.mapping import (
     mapped_headers,
     suits,
 )
+from kleiner_xl.portfolio.reading import analysis_year
+from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, OUTLOOK_YEARS
 from kleiner_xl.words import counted
 
 
@@ -149,3 +152,22 @@ def inspections_as_register(book: Book) -> Book:
         names = {**book.names, GRADES.name: grades}
         return replace(book, names=names).with_value(INSPECTION_GRADES.name, None)
     return book
+
+
+def with_budget(book: Book, amount: str | None, years: str | None) -> Book:
+    """The `--budget` and `--years` options, as a Budgets table from the analysis year."""
+    if amount is None and years is None:
+        return book
+    if amount is None:
+        raise InputError("--years says how long a budget runs. Give its amount with --budget.")
+    problems = Problems()
+    settings = read_settings(book, (ANALYSIS_YEAR, OUTLOOK_YEARS), problems)
+    with problems.at(Place("--budget")):
+        money = numbers.money(amount)
+    with problems.at(Place("--years")):
+        count = (
+            settings[OUTLOOK_YEARS.name] if years is None else numbers.whole(years, 1, MAX_YEARS)
+        )
+    problems.check()
+    rows = [[analysis_year(settings) + year, money] for year in range(count)]
+    return book.with_table(BUDGETS.name, example_grid(BUDGETS, rows))

@@ -15,7 +15,13 @@ from kleiner_xl.models.rules import WHOLE_LIFE, Rules
 from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST, Treatment
 from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.assets import Assets, read_assets
-from kleiner_xl.portfolio.budgets import BUDGET_SETTINGS, read_budgets
+from kleiner_xl.portfolio.budgets import (
+    BUDGET_SETTINGS,
+    TARGET_STATE,
+    TARGET_YEAR,
+    WORK_LIST_COLUMNS,
+    read_budgets,
+)
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
 from kleiner_xl.portfolio.covariates import COVARIATES, read_covariates
 from kleiner_xl.portfolio.effects import Effects
@@ -24,6 +30,7 @@ from kleiner_xl.portfolio.logbook.logbook import read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme
 from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, read_grades
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
+from kleiner_xl.portfolio.places import columns_named
 from kleiner_xl.portfolio.settings import (
     ANALYSIS_YEAR,
     DISCOUNT_RATE,
@@ -53,6 +60,8 @@ class Portfolio:
     treatments: Sequence[Treatment]
     budgets: Mapping[int, float]
     """By year. It is empty if no programme is wanted."""
+    carried: Sequence[int]
+    """The columns of the register that the work list is to show."""
 
     def model(self, asset_class: AssetClass, method: str | None = None) -> Deterioration:
         chosen, seed, samples = (self.settings[setting.name] for setting in (METHOD, SEED, SAMPLES))
@@ -91,6 +100,22 @@ def _year_note(book: Book, year: int) -> list[str]:
     ]
 
 
+def _check_target(
+    book: Book,
+    settings: Mapping[str, Any],
+    budgets: Mapping[int, float],
+    classes: Sequence[AssetClass],
+    problems: Problems,
+) -> None:
+    state, year = settings[TARGET_STATE.name], settings[TARGET_YEAR.name]
+    if budgets and (state or 0) > (states := max(each.states for each in classes)):
+        message = f"there is no state {state}. Give 2 to {states}, or clear the cell."
+        problems.add(place_of(book, TARGET_STATE), message)
+    if budgets and (year or 0) > max(budgets):
+        message = f"the budgets end in {max(budgets)}. Give a year by then, or clear the cell."
+        problems.add(place_of(book, TARGET_YEAR), message)
+
+
 def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     """Updated opinions are taken as they stand, with the `effects` that were fitted beside them."""
     problems, notes = Problems(), list(book.warnings)
@@ -116,5 +141,12 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     if not len(assets):
         raise registers.nothing_usable(logbook.tables[0].rejections, "No asset could be scheduled.")
     notes[:0] = logbook.rejection_notes()
+    carried: list[int] = []
+    with problems.at(place_of(book, WORK_LIST_COLUMNS), WORK_LIST_COLUMNS.label):
+        carried = columns_named(assets.register.grid, settings[WORK_LIST_COLUMNS.name])
+    _check_target(book, settings, budgets, classes, problems)
+    problems.check()
     rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
-    return Portfolio(settings, year, rate, rules, classes, assets, notes, treatments, budgets)
+    return Portfolio(
+        settings, year, rate, rules, classes, assets, notes, treatments, budgets, carried
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.inputs.layout import Kind
@@ -64,6 +65,7 @@ class Drawing:
     y_min: float | None
     colours: Sequence[str]
     x_range: tuple[float, float] | None
+    y_max: float | None
 
 
 @dataclass(frozen=True)
@@ -106,18 +108,24 @@ class Canvas:
     """The header row that stays in view, and repeats in print."""
     filtered: bool = False
     last_row: int = 0
+    together: list[range] = field(default_factory=list)
+    """Rows that are to print on one page."""
+    printed_rows: int | None = None
+    printed_columns: int | None = None
+    whole: bool = True
+    """Whether it prints beyond its first page."""
 
     def pixels(self, columns: int | None = None) -> int:
         return sum(round(7 * width) + 5 for width in self.widths[:columns])
 
     @property
     def landscape(self) -> bool:
-        return self.pixels() > _LANDSCAPE_PIXELS
+        return self.pixels(self.printed_columns) > _LANDSCAPE_PIXELS
 
     @property
     def filter_area(self) -> tuple[int, int, int, int] | None:
         """The first and last cells of a sheet's one long table of results."""
-        if self.frozen_row is None or self.table:
+        if self.frozen_row is None or self.table or not self.filtered:
             return None
         return self.frozen_row, 0, self.last_row, len(self.blocks[-1].styles) - 1
 
@@ -138,18 +146,23 @@ class Canvas:
     def paragraph(self, row: int, text: str, style: Style, columns: int | None = None) -> None:
         self.put(row, 0, text, style, span=(columns or len(self.widths)) if style.wrap else 1)
 
-    def wrapped_rows(self) -> dict[int, float]:
-        """Heights for the rows of long tables whose text wraps. Excel fits those by itself, but
-        LibreOffice may not."""
+    @cached_property
+    def row_heights(self) -> dict[int, float]:
+        """Once it is drawn: with the rows of long tables whose text wraps. Excel fits those by
+        itself, but LibreOffice may not."""
         heights: dict[int, float] = {}
-        for block in (block for block in self.blocks if len(block.values) > 1):
+        for block in (block for block in self.blocks if block.span == 1):
             for offset, style in enumerate(block.styles):
                 letters = self.widths[block.column + offset] - 2
                 for row, cells in enumerate(block.values if style.wrap else (), start=block.row):
-                    if type(text := cells[offset]) is str and len(text) > letters:
+                    if (
+                        row not in self.heights
+                        and type(text := cells[offset]) is str
+                        and len(text) > letters
+                    ):
                         height = (len(text) // letters + 1) * ROW_POINTS
                         heights[row] = min(max(height, heights.get(row, 0)), MAX_ROW_POINTS)
-        return heights
+        return heights | self.heights
 
     def _fit(self, row: int, value: object, style: Style, width: float, extra: int = 0) -> None:
         lines, value = 1, value.value if isinstance(value, Formula) else value

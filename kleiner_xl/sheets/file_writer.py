@@ -25,11 +25,13 @@ from kleiner_xl.sheets.canvas import (
     Formula,
     owner_mark,
 )
+from kleiner_xl.sheets.printing import MARGINS, printing
 from kleiner_xl.sheets.styles import Style
 
 _FRACTIONS = {"share": 1, "rate": 0.999}  # a larger input is a percentage already
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
+    "map": {"type": "scatter"},
     "columns": {"type": "column"},
     "stacked": {"type": "column", "subtype": "stacked"},
 }
@@ -132,9 +134,10 @@ class _Writer:
         for offset, (key, colour) in enumerate(zip(spec.series, drawing.colours, strict=True)):
             column = drawing.first_column + offset
             look: dict[str, Any] = {"fill": {"color": colour}, "gap": 40}
-            if key in spec.points:
+            if marker := spec.marker(key):
                 paint = {"fill": {"color": colour}, "border": {"color": colour}}
-                look = {"line": {"none": True}, "marker": {"type": "diamond", "size": 11, **paint}}
+                shape = {"type": marker[0], "size": marker[1]}
+                look = {"line": {"none": True}, "marker": {**shape, **paint}}
             elif spec.kind == "lines":
                 look = {"line": {"color": colour, "width": 2}}
             series = {"categories": cells(drawing.x_column), "values": cells(column)}
@@ -153,7 +156,7 @@ class _Writer:
                 "label_position": "low",
                 "num_format": styles.FORMATS[drawing.y_format],
                 "min": drawing.y_min,
-                "max": spec.y_max,
+                "max": drawing.y_max,
                 "major_gridlines": {"visible": True, "line": {"color": "#E7E6E6"}},
             }
         )
@@ -171,7 +174,7 @@ class _Writer:
         sheet.set_tab_color(styles.NAVY if canvas.job else styles.AMBER)
         for column, width in enumerate(canvas.widths):
             sheet.set_column(column, column, width)
-        for row, height in (canvas.wrapped_rows() | canvas.heights).items():
+        for row, height in canvas.row_heights.items():
             sheet.set_row(row, height)
         if table := canvas.table:
             columns = [
@@ -203,8 +206,12 @@ class _Writer:
             sheet.set_landscape()
         sheet.set_paper(9)
         sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-        sheet.set_footer("&L&A&RPage &P of &N")
+        sheet.set_margins(*MARGINS)
+        pages = printing(canvas)
+        sheet.set_footer(f"&L&A&C{pages.footer}&RPage &P of &N")
+        sheet.set_h_pagebreaks(pages.breaks)
+        if pages.area:
+            sheet.print_area(*pages.area)
 
 
 def workbook_bytes(sheets: Sequence[Canvas], title: str, created: dt.datetime) -> bytes:

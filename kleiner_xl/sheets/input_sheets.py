@@ -15,6 +15,8 @@ from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Block, Canvas, Check, ExcelTable, Formula
 
 FIRST_ROW = 3
+_LONG = 150
+"""A table of more rows is a register, and prints only its first page."""
 SPARE_ROWS = 1000
 """Rows under a table that its validation and formulas already cover."""
 
@@ -135,6 +137,7 @@ def input_sheet(sheet: InputSheet, book: Book) -> Canvas:
         )
     if fields and sheet.table:
         _table(canvas, header_row(sheet), sheet.table, book, fields)
+        canvas.whole = len(book.tables[sheet.table.name].rows) <= _LONG
         canvas.frozen_row = None if sheet.settings else header_row(sheet)
     return canvas
 

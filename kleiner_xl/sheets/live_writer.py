@@ -17,6 +17,7 @@ from kleiner_xl.safe_xlwings import HAlign, VAlign, hex_to_rgb, rgb_to_int, xw
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import CHART_PREFIX, OWNER, Canvas, Drawing, owner_mark
 from kleiner_xl.sheets.live_reader import CHUNK_ROWS
+from kleiner_xl.sheets.printing import printing
 from kleiner_xl.sheets.styles import Style
 
 _POINTS = 0.75  # in a pixel
@@ -28,6 +29,7 @@ _DOWN = {
 }
 _CHART_TYPES = {
     "lines": "xy_scatter_lines_no_markers",
+    "map": "xy_scatter",
     "columns": "column_clustered",
     "stacked": "column_stacked",
 }
@@ -136,8 +138,8 @@ class _Pen:
         chart.set_x_axis_values(sheet.range((top + 1, x), (bottom, x)))
         chart.chart_type = _CHART_TYPES[spec.kind]
         for series, key, colour in zip(chart.series, spec.series, drawing.colours, strict=True):
-            if key in spec.points:
-                series.set(chart_type="xy_scatter", marker_style="diamond", marker_size=11)
+            if marker := spec.marker(key):
+                series.set(chart_type="xy_scatter", marker_style=marker[0], marker_size=marker[1])
                 series.set(marker_foreground_color=colour, marker_background_color=colour)
             elif spec.kind == "lines":
                 series.line_color = colour
@@ -150,8 +152,8 @@ class _Pen:
             chart.category_axis.set(minimum_scale=low, maximum_scale=high)
         if drawing.y_min is not None:
             chart.value_axis.minimum_scale = drawing.y_min
-        if spec.y_max is not None:
-            chart.value_axis.maximum_scale = spec.y_max
+        if drawing.y_max is not None:
+            chart.value_axis.maximum_scale = drawing.y_max
         if len(spec.series) > 1:
             chart.legend.position = "bottom"
         else:
@@ -167,17 +169,28 @@ class _Pen:
             area = xl_range(made.header_row, 0, made.header_row + made.count, len(made.columns) - 1)
             add_table(self.sheet.range(area), made.name)
         self.vba("KleinerFinish", table, canvas.landscape, _colour(styles.NAVY))
+        pages, titles = printing(canvas), "" if canvas.frozen_row is None else canvas.frozen_row + 1
+        breaks = " ".join(str(row + 1) for row in pages.breaks)
+        area = xl_range(*pages.area) if pages.area else ""
+        self.vba("KleinerPrint", area, titles and f"${titles}:${titles}", breaks, pages.footer)
 
 
 def write_live(
-    book: xw.Book, canvases: Sequence[Canvas], addin: str, progress: Callable[[str], None]
+    book: xw.Book,
+    canvases: Sequence[Canvas],
+    addin: str,
+    progress: Callable[[str], None],
+    whole: bool = True,
 ) -> dict[str, xw.Sheet]:
-    """Draw the sheets of one job in place, and return each by the name that it asked for."""
+    """Draw the sheets of one job in place, and return each by the name that it asked for.
+
+    If they are the `whole` job, its other sheets are emptied.
+    """
     job = canvases[0].job or ""
     present, marked = [sheet.name for sheet in book.sheets], marks(book)
     ours = {name for name in present if marked.get(name) == owner_mark(job, name)}
     taken = set(map(str.casefold, present))
-    drawn = {}
+    drawn: dict[str, xw.Sheet] = {}
     for canvas in canvases:
         progress(f"Writing {canvas.name}")
         others = (f"{canvas.name} (Kleiner{f' {n}' * (n > 1)})" for n in count(1))
@@ -188,11 +201,13 @@ def write_live(
         else:
             free = canvas.name.casefold() not in taken
             name = canvas.name if free else next(n for n in others if n.casefold() not in taken)
-            sheet = book.sheets.add(name, after=book.sheets[-1])
+            first = next((n for n in present if n in ours and whole and not drawn), None)
+            place = {"before": book.sheets[first]} if first else {"after": book.sheets[-1]}
+            sheet = book.sheets.add(name, **place)
             sheet.names.add(f"'{name}'!{OWNER}", owner_mark(job, name))
         _Pen(sheet, addin).draw(canvas)
         drawn[canvas.name] = sheet
-    for name in ours:
+    for name in ours if whole else ():
         _Pen(book.sheets[name], addin).reset()
         write_values(book.sheets[name], 0, 0, [["The latest run had nothing to show here."]])
     return drawn

@@ -14,7 +14,8 @@ from kleiner_xl.inputs.records import Rejection
 
 @dataclass(frozen=True)
 class Figure:
-    """A headline value. `key` names it in JSON, and `format` is a key of `styles.FORMATS`."""
+    """A headline value. `key`, if any, names it in JSON, and `format` is a key of
+    `styles.FORMATS`."""
 
     key: str
     label: str
@@ -40,6 +41,19 @@ class Column:
     """Or, in a small table, the fill of each cell."""
     also: str | None = None
     """A second key in JSON."""
+    shown: Sequence[Any] | None = None
+    """What a sheet shows in place of the values."""
+
+    def of_rows(self, rows: Sequence[int]) -> Column:
+        shown = self.shown and [self.shown[row] for row in rows]
+        return replace(self, values=[self.values[row] for row in rows], shown=shown)
+
+    @property
+    def seen(self) -> Sequence[Any]:
+        values = self.values if self.shown is None else self.shown
+        return (
+            values if self.missing is None else [self.missing if v is None else v for v in values]
+        )
 
 
 def listed(values: Any, whole: bool = False) -> list[Any]:
@@ -61,9 +75,13 @@ class Table:
     title: str
     columns: Sequence[Column]
     order: Sequence[int] | None = None
-    """The order of the rows on a sheet. JSON keeps them as they are."""
+    """The rows that a sheet shows, in order. JSON keeps them all, as they are."""
     excel_name: str | None = None
     """Makes it an Excel table, which a later run can read as input."""
+    subtotals: str | None = None
+    """The column that a sheet sums, for each run of rows with the same first value."""
+    printed: int | None = None
+    """How many of its columns print, if not all. With none, it comes after the page's end."""
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -76,11 +94,7 @@ class Table:
 
     def shown_rows(self) -> list[tuple[Any, ...]]:
         """The rows as a reader sees them."""
-        columns = [
-            c.values if c.missing is None else [c.missing if v is None else v for v in c.values]
-            for c in self.columns
-        ]
-        rows = list(zip(*columns, strict=True))
+        rows = list(zip(*(column.seen for column in self.columns), strict=True))
         return rows if self.order is None else [rows[index] for index in self.order]
 
 
@@ -101,13 +115,22 @@ class Chart:
     x: str
     series: Sequence[str]
     y_title: str
-    kind: Literal["lines", "columns", "stacked"] = "lines"
+    kind: Literal["lines", "columns", "stacked", "map"] = "lines"
     points: Sequence[str] = ()
     """The series that are drawn as markers alone, such as an optimum."""
     colours: Sequence[str] = ()
     rows: int | None = None
     """How many of the table's rows to draw, if not all."""
     y_max: float | None = None
+    from_zero: bool = False
+    stretch: float = 1.0
+    """On a map: the ground that a unit of x covers, against a unit of y."""
+
+    def marker(self, key: str) -> tuple[Literal["circle", "diamond"], int] | None:
+        """The shape and size for a series that has no line."""
+        return (
+            ("circle", 5) if self.kind == "map" else ("diamond", 11) if key in self.points else None
+        )
 
 
 def round_top(value: float) -> float | None:
@@ -125,6 +148,10 @@ class Page:
     figures: Sequence[Figure] = ()
     charts: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
+    closing: Sequence[tuple[str, Sequence[Figure]]] = ()
+    """Headings with their lines, after the tables that print."""
+    whole: bool = True
+    """Whether a long list prints beyond its first page."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +164,8 @@ class Report:
     rejected: Sequence[Rejection] = ()
     job: str = "run"
     """In an open workbook, a report replaces the sheets of the same job."""
+    front: Sequence[Page] = ()
+    """Sheets that come before the summary."""
 
     def table(self, name: str) -> Table:
         return next(

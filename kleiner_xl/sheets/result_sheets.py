@@ -5,17 +5,23 @@ Long tables come last on a sheet, so that cells keep their addresses from one ru
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import cycle, islice, zip_longest
+from itertools import cycle, groupby, islice, zip_longest
+from operator import itemgetter
+from typing import cast
 
+from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Block, Canvas, Drawing, ExcelTable
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table
 
 _PAGE_WIDTH = 126  # characters
 _LABEL_WIDTH = 44
-_CHART_ROWS = 18
+_CHART_ROWS, _MAP_ROWS = 18, 40
+_SHORT = 30
+"""A table of up to so many rows prints on one page."""
 
 
 def _widths(page: Page) -> list[float]:
@@ -33,7 +39,9 @@ def _columns_within(canvas: Canvas, width: float) -> int:
 
 
 def _figures(canvas: Canvas, row: int, figures: Sequence[Figure]) -> int:
-    left = _columns_within(canvas, _LABEL_WIDTH)
+    longest = max((len(figure.label) for figure in figures), default=0)
+    worded = all(not figure.key for figure in figures)
+    left = _columns_within(canvas, longest if worded else _LABEL_WIDTH)
     right = max(_columns_within(canvas, _PAGE_WIDTH) - left, 1)
     for figure in figures:
         canvas.put(row, 0, figure.label, replace(styles.NOTE, ruled=True), span=left)
@@ -42,6 +50,21 @@ def _figures(canvas: Canvas, row: int, figures: Sequence[Figure]) -> int:
         canvas.put(row, left, value, style, span=right)
         row += 1
     return row + bool(figures)
+
+
+def _with_subtotals(canvas: Canvas, body: Block, column: int) -> None:
+    looks = [replace(look, bold=True, fill=styles.PALE_BLUE, wrap=False) for look in body.styles]
+
+    def total(first: object, label: str, rows: Cells) -> None:
+        values = [first, label, *[None] * (len(looks) - 2)]
+        values[column] = sum(cast(float, each[column]) for each in rows)
+        canvas.add(Block(canvas.last_row + 1, 0, [values], looks))
+
+    for first, run in groupby(body.values, key=itemgetter(0)):
+        rows = list(run)
+        canvas.add(replace(body, row=canvas.last_row + 1, values=rows))
+        total(first, f"Total of {len(rows):,}", rows)
+    total("All", f"Total of {len(body.values):,}", body.values)
 
 
 def _table(canvas: Canvas, row: int, table: Table) -> None:
@@ -60,7 +83,11 @@ def _table(canvas: Canvas, row: int, table: Table) -> None:
             filled = [replace(look, fill=c.fills[index]) if c.fills else look for look, c in pairs]
             canvas.add(Block(row + 1 + index, 0, [values], filled))
     elif len(table):
-        canvas.add(Block(row + 1, 0, table.shown_rows(), looks, colours=colours))
+        body = Block(row + 1, 0, table.shown_rows(), looks, colours=colours)
+        if table.subtotals:
+            _with_subtotals(canvas, body, table.position(table.subtotals))
+        else:
+            canvas.add(body)
 
 
 def _axis_format(column: Column) -> str:
@@ -69,16 +96,41 @@ def _axis_format(column: Column) -> str:
     return fewer.get(column.format, column.format)
 
 
-def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Table) -> Drawing:
+def _map_ranges(x: Sequence[float], y: Sequence[float], aspect: float) -> list[tuple[float, float]]:
+    """Round limits, such that a unit of x is `aspect` times as long on the page as one of y."""
+    width = 1.1 * max(max(x) - min(x), (max(y) - min(y)) * aspect) or 1.0
+    step, ranges = 10.0 ** (math.floor(math.log10(width)) - 1), []
+    for values, extent in ((x, width), (y, width / aspect)):
+        middle = (min(values) + max(values)) / 2
+        low, high = (
+            math.floor((middle - extent / 2) / step),
+            math.ceil((middle + extent / 2) / step),
+        )
+        ranges.append((low * step, high * step))
+    return ranges
+
+
+def _drawing(
+    chart: Chart, box: tuple[int, int, int, int], header_row: int, table: Table
+) -> Drawing:
     first = table.position(chart.series[0])
     assert [c.key for c in table.columns[first:][: len(chart.series)]] == list(chart.series)
     count = min(chart.rows or len(table), len(table))
     x = table[chart.x].values[:count]
-    shown = [value for key in chart.series for value in table[key].values[:count] if value]
+    shown = [v for key in chart.series for v in table[key].values[:count] if v is not None]
+    x_range, y_max = None, chart.y_max
+    y_min = (
+        0.0 if (chart.from_zero or chart.kind != "lines") and min(shown, default=0) >= 0 else None
+    )
+    if chart.kind == "map":
+        x_range, (y_min, y_max) = _map_ranges(
+            x, shown, (box[2] - 110) / (box[3] - 130) / chart.stretch
+        )
+    elif chart.kind == "lines" and min(x) < max(x):
+        x_range = (0 if 0 < min(x) <= max(x) / 4 else min(x), max(x))
     return Drawing(
         chart,
         *box,
-        height=20 * _CHART_ROWS - 12,
         header_row=header_row,
         count=count,
         x_column=table.position(chart.x),
@@ -86,44 +138,67 @@ def _drawing(chart: Chart, box: tuple[int, int, int], header_row: int, table: Ta
         x_format=_axis_format(table[chart.x]),
         first_column=first,
         y_format=_axis_format(table.columns[first]),
-        y_min=0 if chart.kind != "lines" and min(shown, default=0) >= 0 else None,
+        y_min=y_min,
         colours=list(islice(cycle(chart.colours or styles.SERIES), len(chart.series))),
-        x_range=(0 if 0 < min(x) <= max(x) / 4 else min(x), max(x))
-        if chart.kind == "lines" and min(x) < max(x)
-        else None,
+        x_range=x_range,
+        y_max=y_max,
     )
 
 
-def _page(page: Page, summary: bool = False) -> Canvas:
-    canvas = Canvas(page.name, _widths(page))
-    columns = _columns_within(canvas, _PAGE_WIDTH)
-    canvas.filtered = len(page.tables) == 1 and not (page.charts or page.figures or summary)
-    canvas.paragraph(0, page.title, styles.TITLE)
-    canvas.paragraph(1, page.lead, styles.ANSWER if summary else styles.BODY, columns)
-    row = _figures(canvas, 3, page.figures)
-
-    boxes, full = [], canvas.pixels(columns)
-    for index in range(len(page.charts)):  # in pairs, after a wide one if their number is odd
-        place = index + len(page.charts) % 2
+def _chart_boxes(
+    canvas: Canvas, row: int, charts: Sequence[Chart]
+) -> tuple[list[tuple[int, int, int, int]], int]:
+    """In pairs, after a wide one if their number is odd. Also the row after them."""
+    boxes, full = [], canvas.pixels(_columns_within(canvas, _PAGE_WIDTH))
+    for index, chart in enumerate(charts):
+        place, rows = index + len(charts) % 2, _MAP_ROWS if chart.kind == "map" else _CHART_ROWS
         alone, second = place == 1 and index == 0, place % 2 == 1
         width = full if alone else full // 2
-        boxes.append((row, width * (second and not alone), width - 6))
-        row += _CHART_ROWS * second
+        boxes.append((row, width * (second and not alone), width - 6, 20 * rows - 12))
+        if second:
+            canvas.together.append(range(row, row + rows))
+            row += rows
+    return boxes, row
 
-    header_rows = {}
-    for table in page.tables:
-        if not canvas.filtered:
-            canvas.paragraph(row, table.title, styles.HEADING)
-            row += 1
-        header_rows[table.name] = row
-        canvas.frozen_row = row if canvas.filtered else None
-        _table(canvas, row, table)
-        row += len(table) + 2
-    tables = {table.name: table for table in page.tables}
+
+def _titled(canvas: Canvas, row: int, table: Table) -> int:
+    """Returns the row of its header."""
+    canvas.paragraph(row, table.title, styles.HEADING)
+    _table(canvas, row + 1, table)
+    if table.printed != 0:
+        canvas.together.append(range(row, min(canvas.last_row + 1, row + _SHORT)))
+    return row + 1
+
+
+def _page(page: Page, summary: bool = False) -> Canvas:
+    canvas = Canvas(page.name, _widths(page), whole=page.whole)
+    columns = _columns_within(canvas, _PAGE_WIDTH)
+    canvas.paragraph(0, page.title, styles.TITLE)
+    canvas.paragraph(1, page.lead, styles.ANSWER if summary else styles.BODY, columns)
+    boxes, row = _chart_boxes(canvas, _figures(canvas, 3, page.figures), page.charts)
+    printed = [table for table in page.tables if table.printed != 0]
+    if any(table.printed is not None for table in page.tables):
+        canvas.printed_columns = max([columns, *(t.printed or len(t.columns) for t in printed)])
+    if len(page.tables) == 1 and not (page.charts or page.figures or summary):
+        canvas.filtered, canvas.frozen_row = not page.tables[0].subtotals, row
+        _table(canvas, row, page.tables[0])
+        return canvas
+
+    places = {}
+    for table in printed:
+        places[table.name], row = (_titled(canvas, row, table), table), canvas.last_row + 2
+    for heading, lines in page.closing:
+        canvas.paragraph(row, heading, styles.HEADING)
+        canvas.together.append(range(row, row + len(lines) + 1))
+        row = _figures(canvas, row + 1, lines)
+    if len(printed) < len(page.tables):
+        canvas.printed_rows = row - bool(printed or page.closing)
+    for table in (table for table in page.tables if table.printed == 0):
+        places[table.name], row = (_titled(canvas, row, table), table), canvas.last_row + 2
     canvas.drawings = [
-        _drawing(chart, box, header_rows[chart.table], tables[chart.table])
+        _drawing(chart, box, *places[chart.table])
         for chart, box in zip(page.charts, boxes, strict=True)
-        if len(tables[chart.table])
+        if len(places[chart.table][1])
     ]
     return canvas
 
@@ -138,6 +213,7 @@ def _summary(report: Report) -> Canvas:
             canvas.paragraph(row + offset, warning, style, _columns_within(canvas, _PAGE_WIDTH))
         row = canvas.last_row + 2
     canvas.paragraph(row, "What produced this", styles.HEADING)
+    canvas.together.append(range(row, row + len(report.produced_by) + 1))
     _figures(canvas, row + 1, report.produced_by)
     return canvas
 
@@ -151,9 +227,17 @@ def _rejected(report: Report) -> Page:
     ]
     lead = "These rows of the input were left out. Mend them and run again."
     name = "Rejected" if report.job == "run" else f"Rejected in {report.job}"
-    return Page(name, "Rejected rows", lead, tables=[Table("rejected", "", columns)])
+    return Page(name, "Rejected rows", lead, tables=[Table("rejected", "", columns)], whole=False)
+
+
+def page_sheets(pages: Iterable[Page], job: str) -> list[Canvas]:
+    return [replace(_page(page), job=job) for page in pages]
 
 
 def result_sheets(report: Report) -> list[Canvas]:
     pages = [*report.pages, _rejected(report)] if report.rejected else report.pages
-    return [replace(canvas, job=report.job) for canvas in (_summary(report), *map(_page, pages))]
+    leading = [
+        *(_page(page, summary=not n) for n, page in enumerate(report.front)),
+        _summary(report),
+    ]
+    return [*(replace(each, job=report.job) for each in leading), *page_sheets(pages, report.job)]

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from kleiner_xl.sheets import styles
-
 FORMATS = {
     "general": "General",
     "words": "General",
@@ -94,8 +92,9 @@ def worked_out(format: str) -> Style:
 
 DECISION_COLOURS = {
     "failed": "#F4A6A6",
-    "intervene": styles.PALE_RED,
-    "inspect now": styles.PALE_AMBER,
-    "inspect": styles.PALE_GREEN,
-    "run to failure": styles.PALE,
+    "intervene": PALE_RED,
+    "inspect now": PALE_AMBER,
+    "inspect": PALE_GREEN,
+    "run to failure": PALE,
 }
+ACTION_COLOURS = {"repair": "#F4A6A6", "treat": PALE_RED, "inspect": PALE_GREEN}

@@ -25,10 +25,10 @@ _FORMATS = {
 
 
 def as_json(report: Report) -> str:
-    pages = (report.summary, *report.pages)
+    pages = (report.summary, *report.front, *report.pages)
     figures = [*(figure for page in pages for figure in page.figures), *report.produced_by]
     tables = {}
-    for table in (table for page in pages for table in page.tables):
+    for table in (table for page in pages for table in page.tables if table.name):
         columns = {key: c.values for c in table.columns for key in (c.key, c.also) if key}
         rows = zip(*columns.values(), strict=True)
         tables[table.name] = [dict(zip(columns, row, strict=True)) for row in rows]
@@ -53,8 +53,8 @@ def _table(table: Table) -> Iterator[str]:
     order = (range(len(table)) if table.order is None else table.order)[:_ROWS]
     texts = []
     for column in columns:
-        values = (column.values[index] for index in order)
-        body = [formatted(column.missing if v is None else v, column.format)[:28] for v in values]
+        values = column.seen
+        body = [formatted(values[index], column.format)[:28] for index in order]
         width = max(8, *map(len, body), *map(len, column.title.split()))
         texts.append((textwrap.wrap(column.title, width), body, width, column.format))
     depth = max(len(title) for title, *_ in texts)
@@ -78,7 +78,9 @@ def as_text(report: Report) -> str:
     for figure in figures:
         value = formatted(figure.missing if figure.value is None else figure.value, figure.format)
         lines.append(figure.label.ljust(width) + value)
-    if first := next((t for page in report.pages for t in page.tables if len(t)), None):
+    if first := next(
+        (t for page in (*report.front[1:], *report.pages) for t in page.tables if len(t)), None
+    ):
         lines += ["", *_table(first)]
     if report.warnings:
         lines.append("")

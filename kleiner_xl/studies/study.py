@@ -48,6 +48,8 @@ class Outcome:
     """Gives the inputs, in the form that gives this report again."""
     stamps: Callable[[], Iterable[Stamp]] = tuple
     """The years to write into a workbook that is open."""
+    features: Callable[[], Mapping[str, object]] = dict
+    """The plan as GeoJSON."""
 
 
 @dataclass(frozen=True)

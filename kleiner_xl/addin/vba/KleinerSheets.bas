@@ -91,3 +91,19 @@ Public Sub KleinerFinish(ByVal bookName As String, ByVal sheetName As String, By
         .FitToPagesTall = False
     End With
 End Sub
+
+Public Sub KleinerPrint(ByVal bookName As String, ByVal sheetName As String, ByVal area As String, _
+        ByVal titles As String, ByVal breaks As String, ByVal footer As String)
+    ' The breaks are the rows that start a page, separated by spaces.
+    Dim sheet As Worksheet
+    Dim row As Variant
+    Set sheet = Workbooks(bookName).Worksheets(sheetName)
+    On Error Resume Next
+    sheet.PageSetup.PrintArea = area
+    sheet.PageSetup.PrintTitleRows = titles
+    sheet.PageSetup.CenterFooter = footer
+    sheet.ResetAllPageBreaks
+    For Each row In Split(breaks)
+        sheet.HPageBreaks.Add sheet.Cells(CLng(row), 1)
+    Next
+End Sub

@@ -1,1 +1,1 @@
-"""The year of each asset's next action, chosen within yearly budgets."""
+"""Each asset's next order, and what follows from it, chosen within yearly budgets."""

@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.arrays import Bools, Floats, Ints
 
 
-@dataclass(frozen=True)
+def lacking(excess: Floats, carry_forward: bool) -> Floats:
+    """The money that each year lacks, from its spending less its budget."""
+    if not carry_forward:
+        return excess.clip(min=0)
+    return np.diff(np.maximum.accumulate(np.cumsum(excess).clip(min=0)), prepend=0.0)
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """Each asset acts in one of Y years, or takes choice Y: after the programme.
+    """Each asset takes one choice: an order in one of Y years, or none, which has year Y.
 
     Assets with the same `group`, counted from 0, pay `mobilisation` once in each year in which any
-    of them acts. An asset in no group has -1, and its own mobilisation is in its cost and spending.
+    of them is worked on. An asset in no group has -1, and its own mobilisation is in its price.
     """
 
     cost: Floats
-    """[asset, Y + 1]: the present value of each choice. It is infinite where one is ruled out."""
-    spend: Floats
-    """[asset, Y]: the money needed in each year."""
+    """[asset, choice]: the present value. It is infinite where the choice is ruled out."""
+    price: Floats
+    """[asset, choice]: that of the order, which is paid in its year."""
+    provision: Floats
+    """[asset, choice, Y]: the expected cost of what follows."""
+    year: Ints
+    """Of each choice, as is `works`."""
+    works: Bools
     budgets: Floats
     group: Ints
     mobilisation: float
@@ -32,36 +45,61 @@ class Problem:
     def years(self) -> int:
         return len(self.budgets)
 
+    @cached_property
+    def in_year(self) -> Floats:
+        """[choice, Y]: 1 in the year of its order."""
+        return np.eye(self.years + 1)[self.year, :-1]
+
+    @cached_property
+    def totals(self) -> Floats:
+        """[asset, choice]: all that it spends."""
+        return np.asarray(self.price + self.provision.sum(axis=2))
+
+    @cached_property
+    def unit(self) -> float:
+        """A typical job's price. The solver works in this unit, whatever the currency."""
+        return float(self.price.max(axis=1).mean()) or 1.0
+
+    def spent_at(self, prices: Floats) -> Floats:
+        """[asset, choice]: its spending, with each year's at its price."""
+        later = (self.provision.reshape(-1, self.years) @ prices).reshape(self.cost.shape)
+        return np.asarray(self.price * (self.in_year @ prices) + later)
+
+    def priced(self, prices: Floats) -> Floats:
+        return self.cost + self.spent_at(prices)
+
+    def spent(self, weights: Floats) -> Floats:
+        """In each year, by so many of each [asset, choice], with no shared mobilisation."""
+        later = weights.ravel() @ self.provision.reshape(-1, self.years)
+        return np.asarray((weights * self.price).sum(axis=0) @ self.in_year + later)
+
+    def by_year(self, assets: Ints, choice: Ints) -> Floats:
+        """[asset, Y]: what each of these spends, with no shared mobilisation."""
+        orders = self.price[assets, choice, None] * self.in_year[choice]
+        return np.asarray(orders + self.provision[assets, choice])
+
+    def visit(self, assets: Ints, choice: Ints) -> Ints:
+        """The group and year of each job as one number, or -1 where it shares no mobilisation."""
+        shared = (self.group[assets] >= 0) & self.works[choice]
+        return np.where(shared, self.group[assets] * self.years + self.year[choice], -1)
+
     def visits(self, choice: Ints) -> Ints:
         """How many groups are worked on in each year."""
-        shared = (self.group >= 0) & (choice < self.years)
-        pairs = np.unique(self.group[shared] * self.years + choice[shared])
-        return np.bincount(pairs % self.years, minlength=self.years)
+        found = np.unique(self.visit(np.arange(len(choice)), choice))
+        return np.bincount(found[found >= 0] % self.years, minlength=self.years)
 
     def own_costs(self, choice: Ints) -> Floats:
         return np.asarray(self.cost[np.arange(len(choice)), choice])
-
-    def own_spending(self, choice: Ints) -> Floats:
-        spend = self.spend[np.arange(len(choice)), np.minimum(choice, self.years - 1)]
-        return np.where(choice < self.years, spend, 0.0)
 
     def total_cost(self, choice: Ints) -> float:
         shared = self.mobilisation * self.visits(choice) @ self.discount
         return float(self.own_costs(choice).sum() + shared)
 
     def spending(self, choice: Ints) -> Floats:
-        own = np.bincount(choice, self.own_spending(choice), self.years + 1)[:-1]
+        own = self.by_year(np.arange(len(choice)), choice).sum(axis=0)
         return np.asarray(own + self.mobilisation * self.visits(choice))
 
     def shortfall(self, choice: Ints) -> Floats:
         """The money that each year lacks, after what is carried forward."""
-        excess = self.spending(choice) - self.budgets
-        if self.carry_forward:
-            excess = np.diff(np.maximum.accumulate(np.cumsum(excess).clip(min=0)), prepend=0.0)
-        # The solver meets a limit to about a millionth of a typical job.
-        return np.where(excess > 2e-6 * self.unit, excess, 0.0)
-
-    @property
-    def unit(self) -> float:
-        """A typical job's cost. The solver works in this unit, whatever the currency."""
-        return float(self.spend[:, 0].mean()) or 1.0
+        short = lacking(self.spending(choice) - self.budgets, self.carry_forward)
+        return np.where(short > 1e-9 * self.unit, short, 0.0)

@@ -1,4 +1,4 @@
-"""Programmes that fund assets in a fixed order, such as worst first or oldest first."""
+"""Programmes that are built by going down a list, and funding each order that fits."""
 
 from __future__ import annotations
 
@@ -7,26 +7,98 @@ import numpy as np
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.programme.problem import Problem
 
+_PASSES = 12
 
-def by_priority(problem: Problem, priority: Floats) -> Ints:
+
+def _room(problem: Problem, choice: Ints) -> Floats:
+    """What each year could spend more; with money carried forward, each run of years."""
+    left = problem.budgets - problem.spending(choice)
+    room: Floats = np.cumsum(left) if problem.carry_forward else left
+    return np.maximum(room, 0.0) + 1e-12 * problem.unit
+
+
+def fund(problem: Problem, choice: Ints, assets: Ints, wanted: Ints) -> Ints:
+    """Give these assets the choices that they want, in this order, where the money lasts."""
+    choice, room = choice.copy(), _room(problem, choice)
+    more = problem.by_year(assets, wanted) - problem.by_year(assets, choice[assets])
+    visits, charge = problem.visit(assets, wanted), problem.mobilisation * problem.in_year[wanted]
+    if problem.carry_forward:
+        more, charge = np.cumsum(more, axis=1), np.cumsum(charge, axis=1)
+    made, left = problem.visit(np.arange(len(choice)), choice), np.arange(len(assets))
+    while True:
+        new = (visits[left] >= 0) & ~np.isin(visits[left], made)
+        fits = (more[left] + charge[left] * new[:, None] <= room).all(axis=1)
+        left, new = left[fits], new[fits]
+        if not len(left):
+            return choice
+        new &= np.isin(np.arange(len(left)), np.unique(visits[left], return_index=True)[1])
+        totals = np.cumsum(more[left] + charge[left] * new[:, None], axis=0)
+        count = int(np.argmin(np.append((totals <= room).all(axis=1), False)))
+        taken, left, room = left[:count], left[count:], room - totals[count - 1]
+        choice[assets[taken]], made = wanted[taken], np.append(made, visits[taken])
+
+
+def by_priority(problem: Problem, cost: Floats, priority: Floats, essential: Ints) -> Ints:
     """Each year, go down the list of assets that are due, and fund each one that fits.
 
-    An asset is due from its own best year, so the rule wastes nothing on sound assets. One that
-    has reached its last allowed year comes first, and is funded even beyond the budget.
+    An asset is due from the year of its least `cost`, so the rule wastes nothing on sound assets.
+    It gets the year's cheapest order, unless none would be cheaper. Until then it has its
+    `essential` choice, so that the rules are kept.
     """
-    years, allowed = problem.years, np.isfinite(problem.cost)
-    best, last = problem.cost.argmin(axis=1), years - allowed[:, ::-1].argmax(axis=1)
-    choice, left = np.full(len(best), years), 0.0
-    for year in range(years):
-        left = max(left, 0.0) * problem.carry_forward + float(problem.budgets[year])
-        due = np.flatnonzero((choice == years) & (best <= year) & allowed[:, year])
-        due = due[np.lexsort((-priority[due], last[due] != year))]
-        visited = {-1}
-        columns = (due, problem.spend[due, year], problem.group[due], last[due] == year)
-        for asset, spend, group, forced in zip(*(c.tolist() for c in columns), strict=True):
-            needed = spend + problem.mobilisation * (group not in visited)
-            if forced or needed <= left:
-                left -= needed
-                choice[asset] = year
-                visited.add(group)
+    choice, due = essential, problem.year[cost.argmin(axis=1)]
+    order = np.argsort(-priority, kind="stable")
+    for year in np.unique(problem.year[problem.year < problem.years]).tolist():
+        own = np.flatnonzero(problem.year == year)
+        assets = order[(problem.year[choice[order]] > year) & (due[order] <= year)]
+        wanted = own[cost[np.ix_(assets, own)].argmin(axis=1)]
+        better = cost[assets, wanted] < cost[assets, choice[assets]]
+        choice = fund(problem, choice, assets[better], wanted[better])
+    return choice
+
+
+def _improved(problem: Problem, choice: Ints, worth: Floats, charge: Floats) -> Ints:
+    """Make the changes that lower `worth` [asset, choice] most, of those that fit. `charge` is
+    what a new visit adds to it."""
+    own, room = np.arange(len(choice)), _room(problem, choice)
+    gain, made = worth[own, choice, None] - worth, np.unique(problem.visit(own, choice))
+    spent, best, wanted = problem.by_year(own, choice), np.zeros(len(own)), choice.copy()
+    for each in range(len(problem.year)):
+        assets = np.flatnonzero(gain[:, each] > best)
+        other = np.full(len(assets), each)
+        visits = problem.visit(assets, other)
+        new = (visits >= 0) & ~np.isin(visits, made)
+        more = problem.by_year(assets, other) - spent[assets]
+        more += problem.mobilisation * np.outer(new, problem.in_year[each])
+        more = np.cumsum(more, axis=1) if problem.carry_forward else more
+        gains = gain[assets, each] - charge[each] * new
+        better = (more <= room).all(axis=1) & (gains > best[assets])
+        best[assets[better]], wanted[assets[better]] = gains[better], each
+    assets = np.argsort(-best, kind="stable")[: np.count_nonzero(best)]
+    return fund(problem, choice, assets, wanted[assets])
+
+
+def topped_up(problem: Problem, choice: Ints) -> Ints:
+    """Spend what is left on any change that lowers the cost, so that no order waits for nothing."""
+    charge = problem.mobilisation * problem.in_year @ problem.discount
+    for _ in range(_PASSES):
+        found = _improved(problem, choice, problem.cost, charge)
+        if problem.total_cost(found) >= problem.total_cost(choice):
+            break
+        choice = found
+    return choice
+
+
+def levelled(problem: Problem, choice: Ints) -> Ints:
+    """Move spending out of the years that lack money, and into those that have room."""
+    for _ in range(4 * _PASSES):
+        short = problem.shortfall(choice)
+        if not short.any():
+            break
+        tight = np.maximum.accumulate(short[::-1])[::-1] if problem.carry_forward else short
+        prices = np.where(tight > 0, 1.001, 0.001)
+        worth = problem.spent_at(prices) + np.where(np.isinf(problem.cost), np.inf, 0)
+        found = _improved(problem, choice, worth, problem.mobilisation * problem.in_year @ prices)
+        if problem.shortfall(found).sum() >= short.sum():
+            break
+        choice = found
     return choice

@@ -1,11 +1,13 @@
 """A proven bound, and a shortlist of choices, for programmes too large to relax whole.
 
-Put a price p[k] >= 0 on each year's money, and let a[i, k] = cost[i, k] + p[k] spend[i, k]. For any
-such prices, and any number u[i] for each asset in a group, no programme costs less than
+Put a price p[t] >= 0 on each year's money, and let a[i, k] be a choice's cost plus its priced
+spending. Let b[i, t] be the least a[i, k] among the jobs of year t that need the group's visit, and
+b[i, none] the least among all other choices. For any prices, and any number u[i] for each asset in
+a group, no programme costs less than
 
-    sum over lone assets of min_k a[i, k]  -  sum_k p[k] budget[k]
-    + sum over grouped assets of min(u[i], a[i, after])
-    + sum_(g, k) min(0, mobilisation (discount[k] + p[k]) + sum_(i in g) min(0, a[i, k] - u[i]))
+    sum over lone assets of min_k a[i, k]  -  sum_t p[t] budget[t]
+    + sum over grouped assets of min(u[i], b[i, none])
+    + sum_(g, t) min(0, mobilisation (discount[t] + p[t]) + sum_(i in g) min(0, b[i, t] - u[i]))
 
 This is the Lagrangian bound. It is maximised with each min softened, less and less, and then
 evaluated exactly. The softened weights say which choices a good programme might use.
@@ -20,11 +22,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.programme.problem import Problem
 
-_SOFTNESS = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)
-_STEPS = 150
+_SOFTNESS = (0.03, 0.01, 0.003, 0.001)
+_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,19 @@ def _negative_part(values: Floats, softness: Floats) -> tuple[Floats, Floats]:
 
 
 def _shares(problem: Problem, counts: Floats) -> Floats:
-    """Each asset's even share of its group's mobilisation."""
+    """[asset, choice]: each asset's even share of its group's mobilisation."""
     sizes = np.bincount(problem.group + 1, counts)[problem.group + 1]
-    return np.where(problem.group >= 0, problem.mobilisation / sizes, 0.0)
+    shares = np.where(problem.group >= 0, problem.mobilisation / sizes, 0.0)
+    return np.asarray(shares[:, None] * problem.works)
+
+
+def _least(values: Floats, softness: Floats, starts: Ints) -> tuple[Floats, Floats]:
+    """The softened least of each run of columns, and each column's weight within its run."""
+    runs = np.diff(starts, append=values.shape[1])
+    least = np.minimum.reduceat(values, starts, axis=1)
+    odds = np.exp(np.maximum((least.repeat(runs, axis=1) - values) / softness, -40))
+    total = np.add.reduceat(odds, starts, axis=1)
+    return least - softness * np.log(total), odds / total.repeat(runs, axis=1)
 
 
 class _Dual:
@@ -52,15 +64,17 @@ class _Dual:
 
     def __init__(self, problem: Problem, counts: Floats, unit: float) -> None:
         self.years = problem.years
-        self.problem, self.counts = problem, counts
-        self.cost = np.minimum(problem.cost / unit, 1e12)
-        self.spend = np.pad(problem.spend / unit, ((0, 0), (0, 1)))
+        self.problem, self.counts, self.unit = problem, counts, unit
         self.budgets, self.visit = problem.budgets / unit, problem.mobilisation / unit
-        self.share = _shares(problem, counts)[:, None] / unit
-        self.size = np.maximum(self.spend[:, :1] + self.share, 0.02)
+        self.share = _shares(problem, counts) / unit
+        bills = problem.price.max(axis=1, keepdims=True) / unit
+        self.size = np.maximum(bills + self.share.max(axis=1, keepdims=True), 0.02)
         self.lone = np.flatnonzero(problem.group < 0)
         self.shared = np.argsort(problem.group, kind="stable")[len(self.lone) :]
         _, self.starts, self.member = np.unique(problem.group[self.shared], True, True)
+        slots = np.where(problem.works, problem.year, self.years)
+        self.order = np.argsort(slots, kind="stable")
+        self.slots, self.runs, self.slot = np.unique(slots[self.order], True, True)
         # With money carried forward, an earlier year's is worth at least a later one's.
         shape = (
             np.triu(np.ones((self.years, self.years)))
@@ -71,6 +85,9 @@ class _Dual:
         self.to_values = np.sqrt(self.size[self.shared, 0] / counts[self.shared])
         self.follow = np.zeros((len(self.shared), self.years))
 
+    def priced(self, prices: Floats) -> Floats:
+        return np.minimum(self.problem.priced(prices) / self.unit, 1e15)
+
     def unpack(self, point: Floats) -> tuple[Floats, Floats]:
         prices = self.to_prices @ point[: self.years]
         return prices, point[self.years :] * self.to_values + self.follow @ prices
@@ -80,36 +97,34 @@ class _Dual:
 
         Otherwise one price could move only if thousands of values moved with it.
         """
-        used = weights[self.shared] + 1e-12
-        bill = (self.spend + self.share)[self.shared]
-        self.follow = (used * bill / used.sum(axis=1, keepdims=True))[:, :-1]
+        problem, used = self.problem, weights[self.shared] + 1e-12
+        used /= used.sum(axis=1, keepdims=True)
+        bills = used * (problem.price / self.unit + self.share)[self.shared]
+        later = np.einsum("ak,aky->ay", used, problem.provision[self.shared]) / self.unit
+        self.follow = bills @ problem.in_year + later
         scaled = np.linalg.solve(self.to_prices, prices).clip(min=0)
         return np.concatenate([scaled, (values - self.follow @ prices) / self.to_values])
 
     def __call__(self, point: Floats, softness: float) -> tuple[float, Floats, Floats]:
         """The softened bound, its gradient, and the weights of the choices."""
         prices, values = self.unpack(point)
-        priced, soft = self.cost + np.append(prices, 0) * self.spend, softness * self.size
+        priced, soft = self.priced(prices), softness * self.size
         weights, lone, shared = np.empty_like(priced), self.lone, self.shared
-
-        least = priced[lone].min(axis=1, keepdims=True, initial=np.inf)
-        odds = np.exp(np.maximum((least - priced[lone]) / soft[lone], -40))
-        total = odds.sum(axis=1, keepdims=True)
-        weights[lone] = odds / total
-        bound = (
-            self.counts[lone] @ (least - soft[lone] * np.log(total))[:, 0] - prices @ self.budgets
-        )
+        least, weights[lone] = _least(priced[lone], soft[lone], np.zeros(1, np.int64))
+        bound = self.counts[lone] @ least[:, 0] - prices @ self.budgets
         excess, counts = -self.budgets, self.counts[shared]
         if len(shared):
-            gain, taken = _negative_part(priced[shared] - values[:, None], soft[shared])
+            cells, years = np.ix_(shared, self.order), self.slots[:-1]
+            least, within = _least(priced[cells], soft[shared], self.runs)
+            gain, taken = _negative_part(least - values[:, None], soft[shared])
             net = np.add.reduceat(gain[:, :-1] * counts[:, None], self.starts)
-            net += self.visit * (self.problem.discount + prices)
+            net += self.visit * (self.problem.discount + prices)[years]
             worth, visited = _negative_part(net, np.maximum.reduceat(soft[shared], self.starts))
             taken[:, :-1] *= visited[self.member]
-            weights[shared] = taken
+            weights[cells] = taken[:, self.slot] * within
             bound += counts @ (values + gain[:, -1]) + worth.sum()
-            excess = excess + self.visit * visited.sum(axis=0)
-        excess = excess + (self.counts @ (weights * self.spend))[:-1]
+            excess = excess + self.visit * np.bincount(years, visited.sum(axis=0), self.years)
+        excess = excess + self.problem.spent(self.counts[:, None] * weights) / self.unit
         unassigned = counts * (1 - weights[shared].sum(axis=1))
         slopes = (excess + unassigned @ self.follow) @ self.to_prices, unassigned * self.to_values
         return float(bound), np.concatenate(slopes), weights
@@ -149,20 +164,19 @@ def _climb(
     return point, weights
 
 
-def price(problem: Problem, counts: Floats, deadline: float) -> Priced:
+def price(problem: Problem, counts: Floats, guess: Floats, deadline: float) -> Priced:
     """Start with each asset paying an even share of mobilisation, which is a bound in itself."""
-    unit, share = problem.unit, _shares(problem, counts)[:, None]
-    cost = problem.cost + share * np.append(problem.discount, 0)
-    alone = replace(problem, cost=cost, spend=problem.spend + share, group=np.full(len(cost), -1))
+    unit, share = problem.unit, _shares(problem, counts)
+    cost = problem.cost + share * (problem.in_year @ problem.discount)
+    alone = replace(problem, cost=cost, price=problem.price + share, group=np.full(len(cost), -1))
     first, grouped = _Dual(alone, counts, unit), bool(share.any())
     stop = deadline - 0.75 * grouped * (deadline - time.monotonic())
-    point, weights = _climb(
-        first, np.zeros(problem.years), _SOFTNESS[: 3 if grouped else None], stop
-    )
+    start = first.anchor(guess, np.empty(0), np.empty(cost.shape))
+    point, weights = _climb(first, start, _SOFTNESS[: 2 if grouped else None], stop)
     bound, prices = first(point, 1e-13)[0], first.unpack(point)[0]
     if grouped:
         dual = _Dual(problem, counts, unit)
-        values = (first.cost + np.append(prices, 0) * first.spend).min(axis=1)[dual.shared]
-        point, weights = _climb(dual, dual.anchor(prices, values, weights), _SOFTNESS[1:], deadline)
+        values = first.priced(prices).min(axis=1)[dual.shared]
+        point, weights = _climb(dual, dual.anchor(prices, values, weights), _SOFTNESS, deadline)
         bound, prices = max(bound, dual(point, 1e-13)[0]), dual.unpack(point)[0]
     return Priced(bound * unit, prices, weights)

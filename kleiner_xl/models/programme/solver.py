@@ -1,14 +1,14 @@
-"""The best programme within budget: a mixed-integer linear programme.
+"""The best orders within budget: a mixed-integer linear programme.
 
-    minimise    sum cost[i, k] x[i, k] + sum mobilisation discount[k] y[g, k]
+    minimise    sum cost[i, k] x[i, k] + sum mobilisation discount[t] y[g, t]
     such that   sum_k x[i, k] = 1                                        for each asset i
-                sum_i spend[i, k] x[i, k] + sum_g mobilisation y[g, k]
-                    + carried[k] - carried[k - 1] <= budget[k]           for each year k
-                x[i, k] <= y[g, k]                                       for i in group g
+                sum spend[i, k, t] x[i, k] + sum_g mobilisation y[g, t]
+                    + carried[t] - carried[t - 1] <= budget[t]           for each year t
+                sum of x[i, k] over the jobs of year t <= y[g, t]        for i in group g
 
 Its linear relaxation leaves few assets undecided, and gives a tight bound. So the search first
 settles those and their nearest rivals, and turns to all the assets only if the gap is still open.
-A very large programme is first cut to a shortlist, and takes its bound from `prices`.
+A very large programme is first cut to a shortlist, and takes its bound from `shadow_prices`.
 """
 
 from __future__ import annotations
@@ -21,11 +21,11 @@ import numpy as np
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.linear import Programme, Solution
 from kleiner_xl.models.programme.problem import Problem
-from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.rules_of_thumb import by_priority, levelled, topped_up
 from kleiner_xl.models.programme.shadow_prices import price
 
 GAP = 1e-3
-_SMALL = 300  # choices, below which the search goes on to the exact optimum
+_SMALL = 600  # choices, below which the search goes on to the exact optimum
 _WHOLE = 15_000  # choices, above which prices draw up a shortlist first
 _RIVALS = 300
 _UNLIKELY = 1e-3
@@ -38,7 +38,9 @@ class Plan:
     bound: float
     """No programme within the same limits costs less."""
     shortfall: Floats
-    """What each year's budget had to be raised by, to meet the pinned years and the risk limit."""
+    """What each year's budget had to be raised by, for the orders that cannot wait."""
+    essential: Ints
+    """A choice that does no more than it must."""
     least_shortfall: bool = True
     """Whether it is proven that no smaller total would do."""
 
@@ -52,15 +54,19 @@ class _Search:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        table = np.column_stack([problem.cost, problem.spend, problem.group])
+        spread = problem.provision @ np.sqrt(np.arange(problem.years) + 2)
+        table = np.column_stack([problem.cost, problem.price, spread, problem.group])
         rows = np.ascontiguousarray(table).view(f"V{table.itemsize * table.shape[1]}").ravel()
         _, first, self.kind, self.counts = np.unique(rows, True, True, True)
-        self.order = np.argsort(self.kind, kind="stable")
-        self.cost, self.spend = problem.cost[first], problem.spend[first]
-        self.group = problem.group[first]
-        self.merged = replace(problem, cost=self.cost, spend=self.spend, group=self.group)
-        self.useful = self.cost < self.cost[:, -1:]
-        self.useful[:, -1] = np.isfinite(self.cost[:, -1])
+        if len(first) == len(rows):
+            self.kind, self.merged = np.arange(len(rows)), problem
+        else:
+            own = ("cost", "price", "provision", "group")
+            self.merged = replace(problem, **{key: getattr(problem, key)[first] for key in own})
+        self.order, cost = np.argsort(self.kind, kind="stable"), self.merged.cost
+        free = np.where((self.merged.totals > 0) | problem.works, np.inf, cost)
+        self.useful = cost < free.min(axis=1, keepdims=True)
+        self.useful[np.arange(len(cost)), free.argmin(axis=1)] |= np.isfinite(free.min(axis=1))
 
     def run(
         self,
@@ -71,28 +77,28 @@ class _Search:
         elastic: bool = False,
     ) -> Solution:
         """Solve over these choices. `elastic` minimises the money beyond the budgets instead."""
-        problem, unit, years = self.problem, self.problem.unit, self.problem.years
-        worth = 0.0 if elastic else 1 / unit
-        kinds, chosen = np.nonzero(allowed)
-        lp = Programme()
-        x = lp.variables(self.cost[allowed] * worth, whole=True)
+        problem, unit, years = self.merged, self.problem.unit, self.problem.years
+        worth, (kinds, chosen) = 0.0 if elastic else 1 / unit, np.nonzero(allowed)
+        lp, spend = Programme(), problem.by_year(kinds, chosen) / unit
+        x = lp.variables(problem.cost[allowed] * worth, whole=True)
         lp.add(lp.constraints(self.counts, equal=True)[kinds], x)
-        budget, acts = lp.constraints(problem.budgets / unit), chosen < years
-        lp.add(budget[chosen[acts]], x[acts], self.spend[kinds[acts], chosen[acts]] / unit)
+        budget = lp.constraints(problem.budgets / unit)
+        lp.add(budget, x[:, None], spend)
         if problem.carry_forward:
             lp.carry_forward(budget)
         if elastic:  # of equal shortfalls, the later leaves more time to find the money
             lp.add(budget, lp.variables(1 + 1e-5 * np.arange(years)[::-1]), -1.0)
-        shared = acts & (self.group[kinds] >= 0)
-        if shared.any():
-            keys = self.group[kinds[shared]] * years + chosen[shared]
-            visits, visit = np.unique(keys, return_inverse=True)
+        keys = problem.visit(kinds, chosen)
+        if (shared := keys >= 0).any():
+            visits, visit = np.unique(keys[shared], return_inverse=True)
             charge = problem.mobilisation * problem.discount[visits % years]
             y = lp.variables(charge * worth, upper=1, whole=True)
             lp.add(budget[visits % years], y, problem.mobilisation / unit)
-            links = lp.constraints(np.zeros(len(visit)))
-            lp.add(links, x[shared])
-            lp.add(links, y[visit], -self.counts[kinds[shared]])
+            jobs = kinds[shared] * years + problem.year[chosen[shared]]
+            _, first, job = np.unique(jobs, return_index=True, return_inverse=True)
+            links = lp.constraints(np.zeros(len(first)))
+            lp.add(links[job], x[shared])
+            lp.add(links, y[visit[first]], -self.counts[kinds[shared][first]])
         found = lp.solve(seconds, gap, relaxed)
 
         def spread(values: Floats | None) -> Floats | None:
@@ -111,37 +117,45 @@ class _Search:
         )
 
     def used_by(self, choice: Ints) -> Bools:
-        used = np.zeros_like(self.useful)
+        used = np.zeros(self.useful.shape, dtype=bool)
         used[self.kind, choice] = True
         return used
 
     def choice(self, counts: Floats) -> Ints:
-        """Share out each kind's years among its assets, the earliest to the first."""
-        years = np.tile(np.arange(counts.shape[1]), len(counts))
+        """Share out each kind's choices among its assets."""
+        each = np.tile(np.arange(counts.shape[1]), len(counts))
         choice = np.empty(len(self.order), dtype=np.int64)
-        choice[self.order] = np.repeat(years, counts.ravel().round().astype(np.int64))
+        choice[self.order] = np.repeat(each, counts.ravel().round().astype(np.int64))
         return choice
 
 
-def _meet_limits(problem: Problem, seconds: float) -> tuple[Ints, bool]:
+def _meet_limits(problem: Problem, prices: Floats, seconds: float) -> tuple[Ints, bool]:
     """A choice that passes the budgets by as little as it can, and whether that is proven."""
-    allowed = np.isfinite(problem.cost)
-    allowed[allowed[:, -1], :-1] = False
-    # First try those that must act as early as there is money, the nearest deadline first.
-    essential = replace(problem, cost=np.where(allowed, 0.0, np.inf))
-    choice = by_priority(essential, allowed[:, ::-1].argmax(axis=1).astype(float))
+    late = 1 + 1e-6 * (problem.years - problem.year)
+    bills = problem.totals + problem.mobilisation * np.outer(problem.group >= 0, problem.works)
+    bills = np.where(np.isinf(problem.cost), np.inf, bills * late)
+    choice, bound = bills.argmin(axis=1), bills.min(axis=1) > 0
     if not problem.shortfall(choice).any():
         return choice, True
-    search = _Search(essential)
-    if search.useful.sum() > 3 * _WHOLE:
+    # An asset that can spend nothing does so. The others may need a year with more room.
+    guided = np.where(bound, problem.priced(prices).argmin(axis=1), choice)
+    starts = (levelled(problem, each) for each in (choice, guided))
+    choice = min(starts, key=lambda each: problem.shortfall(each).sum())
+    if not (short := problem.shortfall(choice).sum()):
+        return choice, True
+    allowed = np.isfinite(bills) & bound[:, None]
+    allowed[np.arange(len(choice)), choice] = True
+    search = _Search(replace(problem, cost=np.where(allowed, 0.0, np.inf)))
+    allowed = np.isfinite(search.merged.cost)
+    if allowed[allowed.sum(axis=1) > 1].sum() > _WHOLE:
         return choice, False
-    found = search.run(search.useful, seconds, GAP, elastic=True)
-    if found.values is None or found.objective > 1.01 * problem.shortfall(choice).sum():
-        return choice, False
-    return search.choice(found.values), found.bound >= found.objective * (1 - 2 * GAP)
+    found = search.run(allowed, seconds, GAP, elastic=True)
+    if found.values is not None:
+        choice = min(search.choice(found.values), choice, key=lambda c: problem.shortfall(c).sum())
+    return choice, found.bound >= min(short, found.objective) * (1 - 2 * GAP)
 
 
-def _core(search: _Search, allowed: Bools, relaxed: Solution) -> Bools:
+def _core(allowed: Bools, relaxed: Solution) -> Bools:
     """What the relaxation uses, its nearest rivals, and all choices of the assets it splits."""
     assert relaxed.values is not None
     assert relaxed.reduced_costs is not None
@@ -154,29 +168,37 @@ def _core(search: _Search, allowed: Bools, relaxed: Solution) -> Bools:
     return core
 
 
-def _greedy(problem: Problem, prices: Floats) -> Ints:
+def _greedy(problem: Problem, prices: Floats, essential: Ints) -> Ints:
     """Fund first what loses most by waiting, for its bill, when money has these prices."""
-    priced = problem.cost + np.pad(prices * problem.spend, ((0, 0), (0, 1)))
-    regret = np.minimum(priced[:, -1] - priced.min(axis=1), 1e30)
-    bill = problem.spend[:, 0] + problem.mobilisation * (problem.group >= 0) + 1e-9
-    return by_priority(replace(problem, cost=priced), regret / bill)
+    priced, everyone = problem.priced(prices), np.arange(len(essential))
+    best = priced.argmin(axis=1)
+    regret = priced[everyone, essential] - priced[everyone, best]
+    bill = problem.totals[everyone, best] + problem.mobilisation * (problem.group >= 0) + 1e-9
+    return by_priority(problem, priced, regret / bill, essential)
 
 
-def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
-    """The best programme found in about this time, with a proven bound on the best there is."""
-    deadline = time.monotonic() + seconds
-    essential, proven = _meet_limits(problem, seconds / 3)
-    best = essential
-    shortfall = problem.shortfall(best)
+def solve(problem: Problem, seconds: float, gap: float = GAP, guess: Floats | None = None) -> Plan:
+    """The best programme found in about this time, with a proven bound on the best there is.
+
+    `guess` is a first price on each year's money.
+    """
+    deadline, prices = (
+        time.monotonic() + seconds,
+        np.zeros(problem.years) if guess is None else guess,
+    )
+    essential, proven = _meet_limits(problem, prices, seconds / 3)
+    shortfall = problem.shortfall(essential)
     problem = replace(problem, budgets=problem.budgets + shortfall)
-    search, cost = _Search(problem), problem.total_cost(best)
-    bound = float(problem.cost.min(axis=1).sum())
+    best, cost = essential, problem.total_cost(essential)
+    search, bound = _Search(problem), float(problem.cost.min(axis=1).sum())
     gap = gap if search.useful.sum() > _SMALL else 0.0
 
     def offer(choice: Ints) -> None:
         nonlocal best, cost
-        if problem.total_cost(choice) < cost and not problem.shortfall(choice).any():
-            best, cost = choice, problem.total_cost(choice)
+        if not problem.shortfall(choice).any():
+            choice = topped_up(problem, choice)
+            if problem.total_cost(choice) < cost:
+                best, cost = choice, problem.total_cost(choice)
 
     def attempt(allowed: Bools, share: float) -> Solution:
         found = search.run(allowed, share * (deadline - time.monotonic()), gap / 2)
@@ -187,19 +209,21 @@ def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
     def is_open() -> bool:
         return cost - bound > max(gap, 1e-9) * cost and time.monotonic() < deadline
 
-    offer(_greedy(problem, np.zeros(problem.years)))
+    offer(problem.cost.argmin(axis=1))
+    if cost > bound * (1 + 1e-12):
+        offer(_greedy(problem, prices, essential))
     allowed, whole = search.useful, search.useful.sum() <= _WHOLE
     if is_open() and not whole:
         halfway = (time.monotonic() + deadline) / 2
-        priced = price(search.merged, search.counts.astype(float), halfway)
+        priced = price(search.merged, search.counts.astype(float), prices, halfway)
         bound = max(bound, priced.bound)
-        offer(_greedy(problem, priced.prices))
-        allowed = (allowed & (priced.weights > _UNLIKELY)) | search.used_by(essential)
+        offer(_greedy(problem, priced.prices, essential))
+        allowed = (allowed & (priced.weights > _UNLIKELY)) | search.used_by(best)
     if is_open():
         relaxed = search.run(allowed, deadline - time.monotonic(), gap, relaxed=True)
         if relaxed.reduced_costs is not None:
             bound = max(bound, relaxed.bound if whole else bound)
-            attempt(_core(search, allowed, relaxed), share=0.5 if whole else 0.9)
+            attempt(_core(allowed, relaxed), share=0.5 if whole else 0.9)
             # A choice that alone would cost more than the gap cannot be in a better programme.
             allowed = allowed & (
                 relaxed.reduced_costs <= max(cost - relaxed.bound, 0) + 1e-9 * cost
@@ -208,4 +232,4 @@ def solve(problem: Problem, seconds: float, gap: float = GAP) -> Plan:
         bound = max(bound, attempt(allowed, share=1.0).bound)
     elif is_open() and cost - bound > 3 * gap * cost:
         attempt(allowed, share=0.9)
-    return Plan(best, cost, min(bound, cost), shortfall, proven)
+    return Plan(best, cost, min(bound, cost), shortfall, essential, proven)

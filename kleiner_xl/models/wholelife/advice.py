@@ -6,7 +6,6 @@ grid for what comes after.
 
 from __future__ import annotations
 
-import enum
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,19 +25,7 @@ from kleiner_xl.models.wholelife.policy import (
 from kleiner_xl.models.wholelife.standing import Standing, mixed
 from kleiner_xl.models.wholelife.sweep import Priced
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
-
-_CHUNK = 256
-
-
-class Cause(enum.IntEnum):
-    """Why the action is not simply the cheapest for this asset."""
-
-    CHEAPEST = 0
-    TREAT_BY = enum.auto()
-    LONGEST = enum.auto()
-    RISK = enum.auto()
-    ORDER = enum.auto()
-    DOUBT = enum.auto()
+from kleiner_xl.models.wholelife.windows import CHUNK, Cause, window
 
 
 @dataclass(frozen=True)
@@ -95,6 +82,7 @@ def _decide(
     # The states of a certain finding are decided together, so that a worse one never waits longer.
     treat = np.where(np.isfinite(menu.costs) & recent[:, None, None], treating, np.inf).min(axis=2)
     costs = np.concatenate([treat[:, :, None], between(sides, prices)], axis=2)
+    allowed = window(standing, rows, latest, must)
     earliest, must = (holding.fleet.elapsed[rows] == 0).astype(np.int64), must & recent[:, None]
     share = state_weights(standing.clock.exits.share[:, standing.age[rows, 0]].T)
     unranked = menu.unranked(prices, kind.failure)
@@ -105,17 +93,11 @@ def _decide(
     both = np.array([mixed(weights, side) for side in sides])
     treat = np.where(recent, suited.min(axis=1), np.inf)
     own = np.column_stack([treat, between(list(both), prices)])
-    ruled, unsure = (weights * must).sum(axis=1) >= 0.5, weights[each, state] < 1
-    # Where a rule demands work on an uncertain finding, an inspection now may settle it instead.
-    earliest = np.where(ruled & unsure, 0, earliest)
-    last = np.where(ruled, 0, np.where((weights > 0) & ~must, latest, np.inf).min(axis=1))
-    best = allow(own, earliest, last, ruled & ~unsure & np.isfinite(own[:, 0])).argmin(axis=1)
-    action = np.where(unsure, best, action)
-    free = allow(own, earliest, np.array(np.inf), np.array(False)).argmin(axis=1)
-    risky = ruled | (last < menu.longest - holding.fleet.elapsed[rows])
-    rule = np.where(risky, Cause.RISK, Cause.LONGEST)
-    rule[weights @ menu.due >= 0.5] = Cause.TREAT_BY
-    cause = np.where(action != best, Cause.ORDER, np.where(action != free, rule, Cause.CHEAPEST))
+    best = allow(own, allowed.earliest, allowed.last, allowed.treat & np.isfinite(treat)).argmin(1)
+    action = np.where(weights[each, state] < 1, best, action)
+    free = allow(own, allowed.earliest, np.array(np.inf), np.array(False)).argmin(axis=1)
+    rule = np.where(action != free, allowed.rule, Cause.CHEAPEST)
+    cause = np.where(action != best, Cause.ORDER, rule)
     doubt = rules.may_have_failed(holding.fleet.condition[rows]) & (action > 0)
     action, actions.cause[rows] = np.where(doubt, 1, action), np.where(doubt, Cause.DOUBT, cause)
 
@@ -165,7 +147,7 @@ def choose(standing: Standing) -> Actions:
         np.zeros(count),
     )
     (latest, must), wait = standing.limits(), np.empty(count, np.int64)
-    for point, rows in groups(below, _CHUNK):
+    for point, rows in groups(below, CHUNK):
         wait[rows] = _decide(
             standing, rows, [solved[point], solved[point + 1]], latest[rows], must[rows], actions
         )

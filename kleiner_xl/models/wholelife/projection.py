@@ -90,7 +90,7 @@ def _cut(mass: Floats, first: Ints, cells: int) -> Floats:
     return np.concatenate([window, rest[:, :, None]], axis=2)
 
 
-def _today(standing: Standing, years: int) -> tuple[Floats, Ints]:
+def today_masses(standing: Standing, years: int) -> tuple[Floats, Ints]:
     """[finding, state today, cell of exit from today], and the finding of each [asset, state]."""
     span, exits, states = standing.span, standing.clock.exits, standing.weights.shape[1]
     size = span.oldest + 1
@@ -131,7 +131,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
     is in a state that has no treatment.
     """
     holding, span = standing.holding, standing.span
-    system, (found, finding) = holding.system, _today(standing, years)
+    system, (found, finding) = holding.system, today_masses(standing, years)
     weights = np.column_stack([np.ones(len(holding.prices)), holding.prices])
     failed, treat = (
         actions.decision == rules.FAILED,

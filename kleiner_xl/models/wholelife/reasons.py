@@ -13,10 +13,11 @@ import numpy as np
 from kleiner_xl.models import rules
 from kleiner_xl.models.arrays import Bools, Floats
 from kleiner_xl.models.forecast.outlook import RISK_YEARS, outlooks
-from kleiner_xl.models.wholelife.advice import Actions, Cause
+from kleiner_xl.models.wholelife.advice import Actions
 from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
+from kleiner_xl.models.wholelife.windows import Cause
 from kleiner_xl.words import counted
 
 _WORD = re.compile(r"(?![IV]+$)[^\W\d]{3}")  # neither a code nor a Roman numeral
@@ -80,7 +81,7 @@ def cheap_to_fail(standing: Standing) -> Bools:
     return np.asarray(failure < price)
 
 
-def _chance(chance: float) -> str:
+def chance_in_words(chance: float) -> str:
     percent = round(100 * chance)
     if not 1 <= percent <= 99:
         return "less than a 1% chance" if percent < 1 else "more than a 99% chance"
@@ -95,7 +96,7 @@ def _findings(standing: Standing, grades: Sequence[str | None]) -> list[str]:
         name = f"state {state + 1}" if state + 1 < condition.shape[1] else "failed"
         if grade and chance == 1 and grade != str(state + 1):
             name = grade if _WORD.match(grade) else f"Grade {grade}"
-        unsure = f"Uncertain, with {_chance(chance)} of {name}," if chance < 1 else ""
+        unsure = f"Uncertain, with {chance_in_words(chance)} of {name}," if chance < 1 else ""
         found.append(unsure or name[0].upper() + name[1:])
     return found
 
@@ -128,13 +129,17 @@ def _treating(facts: _Facts) -> str:
         price = f"an expected {price} ({facts.as_found:,.0f} if it is still as found)"
     text = (
         f"{'Survey it to confirm, and treat' if facts.surveyed else 'Treat'} it now "
-        f"({facts.treatment}), for {price}: left alone, it has {_chance(facts.risk)} of failing "
+        f"({facts.treatment}), for {price}: left alone, it has {chance_in_words(facts.risk)} of "
+        "failing "
         f"within {RISK_YEARS} years."
     )
     if 0.5 <= facts.saving < math.inf and facts.cause == Cause.CHEAPEST and not facts.surveyed:
         text += f" Waiting would cost {facts.saving:,.0f} more in the long run."
     if facts.doubt:
-        text += f" There is {_chance(facts.doubt)} that it has failed already, at a further cost."
+        text += (
+            f" There is {chance_in_words(facts.doubt)} that it has failed already, at a further "
+            "cost."
+        )
     return text
 
 
@@ -158,15 +163,16 @@ def _inspecting(facts: _Facts, year: int | None) -> str:
         return "Inspect it now: there is a chance of 5% or more that it has failed already."
     if facts.decision == rules.INSPECT_NOW:
         return (
-            f"Inspect it now: there is {_chance(facts.work)} that it needs work, and "
-            f"{_chance(facts.risk)} that it fails within {RISK_YEARS} years if left alone."
+            f"Inspect it now: there is {chance_in_words(facts.work)} that it needs work, and "
+            f"{chance_in_words(facts.risk)} that it fails within {RISK_YEARS} years if left alone."
         )
     when = f"{year + facts.ahead:.0f}" if year else counted(int(facts.ahead), "year")
     if facts.failure < 0.5 and facts.work + facts.failure > 1 - _REMOTE:
         when += ", and plan to treat it"
     text = (
-        f"Inspect in {when}: by then there is {_chance(facts.work)} that it needs work, and "
-        f"{_chance(facts.failure)} that it has failed."
+        f"Inspect in {when}: by then there is {chance_in_words(facts.work)} that it needs work, "
+        "and "
+        f"{chance_in_words(facts.failure)} that it has failed."
     )
     return text if facts.failure < 0.5 else f"{text} In effect it is left to fail.{_prices(facts)}"
 
@@ -214,22 +220,20 @@ def _facts(standing: Standing, actions: Actions, seen: Prospects) -> Iterator[_F
     return map(_Facts._make, zip(*(each.tolist() for each in columns), strict=True))
 
 
-def explain(
+def histories(
     standing: Standing,
-    actions: Actions,
-    seen: Prospects,
     grades: Sequence[str | None],
     year: int | None = None,
     works: Sequence[str | None] = (),
 ) -> list[str]:
-    """Each asset's reason. With no `year`, the inspection is taken as just made.
+    """What is known of each asset. With no `year`, the inspection is taken as just made.
 
     `works` has each one's last work, in words.
     """
-    fleet, longest, reasons = standing.holding.fleet, standing.menu.longest, []
-    for finding, facts, age, elapsed, inspected, work in zip(
+    fleet, longest, texts = standing.holding.fleet, standing.menu.longest, []
+    for finding, failed, age, elapsed, inspected, work in zip(
         _findings(standing, grades),
-        _facts(standing, actions, seen),
+        rules.has_failed(fleet.condition).tolist(),
         fleet.age.tolist(),
         fleet.elapsed.tolist(),
         fleet.inspected.tolist(),
@@ -238,12 +242,27 @@ def explain(
     ):
         if work and year:
             since = f"{finding} in {year - elapsed}" if inspected else "Not inspected since"
-            text = f"{work}. {since}. "
+            text = f"{work}. {since}."
         elif inspected:
-            text = f"{finding}{f' in {year - elapsed},' if year else ''} at age {age}. "
+            text = f"{finding}{f' in {year - elapsed},' if year else ''} at age {age}."
         else:
-            text = f"Never inspected, and now aged {age + elapsed}. "
-        if year and elapsed > longest and facts.decision != rules.FAILED:
-            text += f"An inspection has been overdue since {year - elapsed + longest:.0f}. "
-        reasons.append(text + _advice(facts, year))
-    return reasons
+            text = f"Never inspected, and now aged {age + elapsed}."
+        if year and elapsed > longest and not failed:
+            text += f" An inspection has been overdue since {year - elapsed + longest:.0f}."
+        texts.append(text)
+    return texts
+
+
+def explain(
+    standing: Standing,
+    actions: Actions,
+    seen: Prospects,
+    grades: Sequence[str | None],
+    year: int | None = None,
+    works: Sequence[str | None] = (),
+) -> list[str]:
+    """Each asset's history, and then its reason."""
+    pairs = zip(
+        histories(standing, grades, year, works), _facts(standing, actions, seen), strict=True
+    )
+    return [f"{history} {_advice(facts, year)}" for history, facts in pairs]

@@ -104,9 +104,10 @@ def _can_stand(
     return True
 
 
-def brought_up_to_date(
-    book: Book, progress: Callable[[str], None]
-) -> tuple[Book, tuple[LearningInputs, Update] | None]:
+Fitted = tuple[LearningInputs, Update]
+
+
+def brought_up_to_date(book: Book, progress: Callable[[str], None]) -> tuple[Book, Fitted | None]:
     """The book with the opinions that a run is to use, and the fit if one was needed."""
     if read_settings(book, [OPINION_SOURCE], Problems())[OPINION_SOURCE.name] != "updated":
         return book, None

@@ -10,7 +10,7 @@ from kleiner_xl.models.forecast import forecast, sampling
 from kleiner_xl.models.forecast.deterioration import MAX_HORIZON
 from kleiner_xl.models.forecast.steps import exact_steps
 from kleiner_xl.models.kleiner.assessment import Assessment
-from kleiner_xl.models.rules import FAILED, NO_LIMITS, WHOLE_LIFE
+from kleiner_xl.models.rules import FAILED, WHOLE_LIFE
 from kleiner_xl.models.wholelife.reasons import cheap_to_fail
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.portfolio.settings import METHOD
@@ -116,11 +116,4 @@ def cautions(portfolio: Portfolio, results: Sequence[Result]) -> Iterator[str]:
             f"For {counted(len(names), 'asset')} the cheapest advice accepts a chance of "
             f"failure of over {_BOLD:.0%} before the next action: {some(names)}. If that is too "
             "much, raise the cost of a failure, or set a risk limit or a state to treat by."
-        )
-    ruled = any(cohort.asset_class.limits != NO_LIMITS for cohort in portfolio.assets.cohorts)
-    if portfolio.budgets and (whole_life or ruled):
-        yield (
-            "The programme picks the year of one action for each asset by the paper's life-cycle "
-            "cost. It does not use Treatments, Longest interval or Treat by state, so its years "
-            "and bills can differ from the Schedule's."
         )

@@ -18,14 +18,18 @@ from kleiner_xl.models.rules import DECISIONS
 from kleiner_xl.models.wholelife import reasons
 from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.system import LEAST_RATE
 from kleiner_xl.portfolio.classes import state_names
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, finite, listed
 from kleiner_xl.studies.inspection.chart_asset import Chosen
-from kleiner_xl.studies.inspection.results import Life, Result
+from kleiner_xl.studies.inspection.results import Life, setup_of
 from kleiner_xl.studies.inspection.sensitivity import sensitivity_page
 from kleiner_xl.studies.inspection.whole_life_curve import whole_life_curve
+
+_FARTHEST = 101
+"""The years that a cost curve shows, unless its optimum lies beyond."""
 
 
 def _by_state(key: str, titles: Sequence[str], rows: Floats, format: str) -> list[Column]:
@@ -95,13 +99,15 @@ def _curve(
     kind = "Life-cycle cost" if lifecycle else "Expected cost"
     title = f"{kind} of acting in each year ({model.method})"
     # Past the peak of discounted failure, the curve falls only because of discounting.
-    shown = len(years) if tau == np.inf else max(min(peak, int(tau) + 25), int(tau) + 8, 15) + 1
+    lasting = min(int(np.count_nonzero(failed[0] < 0.99)) + 15, _FARTHEST)
+    shown = lasting if tau == np.inf else max(min(peak, int(tau) + 25), int(tau) + 8, 15) + 1
     colours = [styles.RED, styles.GREEN, styles.AMBER, styles.NAVY, "#000000"]
     series = _keys(columns[3:])
     chart = Chart(
         title, name, "years_ahead", series, "Discounted cost", "lines", ["optimum"], colours, shown
     )
-    return Table(name, title, columns), chart
+    rows = range(min(max(shown, lasting), len(years)))
+    return Table(name, title, columns, rows, printed=0), chart
 
 
 def _cost_page(chosen: Chosen) -> Page:
@@ -160,7 +166,7 @@ def _condition_page(chosen: Chosen) -> Page:
             f"Transition matrix: the chance of each state at age {chosen.age + 1}",
             [Column("from", f"At age {chosen.age}", names, "words"), *matrix],
         ),
-        Table("condition", "The chance of each state, by year", [ahead, *series, age]),
+        Table("condition", "The chance of each state, by year", [ahead, *series, age], printed=0),
     ]
     chart = Chart(
         "Condition if nothing is done",
@@ -233,33 +239,24 @@ def _waits_page(chosen: Chosen) -> Page:
     ]
     tables = [
         Table("waits", "Years in each state", summary),
-        Table("wait_curves", "The curves", curves),
+        Table("wait_curves", "The curves", curves, printed=0),
     ]
     return Page("Waits", "Waiting times", lead, charts=charts, tables=tables)
 
 
-def detail_pages(portfolio: Portfolio, results: Sequence[Result], position: int) -> list[Page]:
-    result = next(each for each in results if position in each.cohort.positions)
-    asset_class, row = (
-        result.cohort.asset_class,
-        np.flatnonzero(result.cohort.positions == position),
-    )
-    asset, model, life, why = (
-        result.cohort.fleet[row],
-        portfolio.model(asset_class),
-        result.life,
-        "",
-    )
+def detail_pages(portfolio: Portfolio, position: int) -> list[Page]:
+    cohort = next(each for each in portfolio.assets.cohorts if position in each.positions)
+    asset_class, row = cohort.asset_class, np.flatnonzero(cohort.positions == position)
+    asset, model, life, why = cohort.fleet[row], portfolio.model(asset_class), None, ""
     work = portfolio.assets.works[position]
     plan = advice.schedule(model, asset, portfolio.rate, portfolio.rules, asset_class.limits)
-    if life:
-        holding = life.standing.holding
+    if portfolio.rate >= LEAST_RATE:
+        setup = setup_of(portfolio, cohort)
+        holding = setup.holding(cohort.fleet, cohort.units)
         standing = Standing(
-            replace(
-                holding, fleet=asset, prices=holding.prices[row], oldest=life.standing.span.oldest
-            )
+            replace(holding, fleet=asset, prices=holding.prices[row], oldest=holding.span.oldest)
         )
-        life = Life(life.setup, standing, choose(standing))
+        life = Life(setup, standing, choose(standing))
         seen, grade = reasons.prospects(standing, life.actions), portfolio.assets.grades[position]
         (why,) = reasons.explain(standing, life.actions, seen, [grade], portfolio.year, [work])
     chosen = Chosen(
@@ -272,6 +269,6 @@ def detail_pages(portfolio: Portfolio, results: Sequence[Result], position: int)
         life,
         why,
         work,
-        result.cohort.factor,
+        cohort.factor,
     )
     return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, sensitivity_page)]

@@ -75,7 +75,7 @@ def start() -> Canvas:
         ),
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),
-        ("Budgets", "List yearly limits, and get the best programme that the money allows."),
+        ("Budgets", "List yearly limits, and get a Brief to sign and a work list to order."),
         ("Covariates", "Name columns such as the diameter, and learn how they stretch the life."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),
         (

@@ -38,8 +38,8 @@ SHEETS = (
     InputSheet(
         "Budgets",
         "Yearly budgets",
-        "Optional. List the money for each year, and the results gain a programme: the year of "
-        "each asset's next action that costs least overall within those limits.",
+        "Optional. List the money for each year, and the results gain a Brief and a work "
+        "list: the orders that cost least for ever within those limits.",
         BUDGET_SETTINGS,
         BUDGETS,
     ),

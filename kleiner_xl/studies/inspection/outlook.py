@@ -73,5 +73,7 @@ def outlook_page(portfolio: Portfolio, results: Sequence[Result]) -> Page:
     )
     if portfolio.rules.objective != WHOLE_LIFE:
         lead += " An intervention or a failure is taken to make the asset as new."
+    if portfolio.budgets:
+        lead += " For the years within your budgets, see the Brief."
     tables = [Table("years", "Expected numbers and costs in each year", columns)]
     return Page("Outlook", "The years ahead", lead, charts=charts, tables=tables)

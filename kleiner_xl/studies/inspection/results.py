@@ -50,8 +50,8 @@ class Result:
     projection: Projection
 
 
-def _life(portfolio: Portfolio, cohort: Cohort) -> Life:
-    setup = whole_life(
+def setup_of(portfolio: Portfolio, cohort: Cohort) -> WholeLife:
+    return whole_life(
         cohort.index,
         portfolio.classes,
         portfolio.treatments,
@@ -59,6 +59,10 @@ def _life(portfolio: Portfolio, cohort: Cohort) -> Life:
         portfolio.rules,
         cohort.factor,
     )
+
+
+def life_of(portfolio: Portfolio, cohort: Cohort) -> Life:
+    setup = setup_of(portfolio, cohort)
     standing = Standing(setup.holding(cohort.fleet, cohort.units))
     return Life(setup, standing, choose(standing))
 
@@ -89,7 +93,7 @@ def result_of(portfolio: Portfolio, cohort: Cohort) -> Result:
     model, limits = portfolio.model(cohort.asset_class), cohort.asset_class.limits
     years = portfolio.settings[OUTLOOK_YEARS.name]
     paper = assess(model, cohort.fleet, portfolio.rate, portfolio.rules, limits)
-    life = _life(portfolio, cohort) if portfolio.rate >= LEAST_RATE else None
+    life = life_of(portfolio, cohort) if portfolio.rate >= LEAST_RATE else None
     works = [portfolio.assets.works[position] for position in cohort.positions.tolist()]
     if life is None or portfolio.rules.objective != WHOLE_LIFE:
         plan, (cost, bill) = paper.plan, _papers_prices(portfolio, cohort, paper, life)

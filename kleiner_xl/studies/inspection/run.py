@@ -5,25 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.records import Rejection
 from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.portfolio.covariates import read_covariates
 from kleiner_xl.portfolio.files import inspections_as_register
-from kleiner_xl.portfolio.learning.updated import brought_up_to_date
+from kleiner_xl.portfolio.learning.updated import Fitted, brought_up_to_date
 from kleiner_xl.portfolio.logbook.as_run import as_run
 from kleiner_xl.portfolio.logbook.stamps import stamps
 from kleiner_xl.portfolio.mapping import GRADES
 from kleiner_xl.portfolio.reading import Portfolio, read_portfolio
 from kleiner_xl.portfolio.settings import METHOD, OPINION_SOURCE, SAMPLES, SEED
-from kleiner_xl.sheets.report import Figure, Report
+from kleiner_xl.sheets.report import Figure, Page, Report, Table
 from kleiner_xl.studies import estimates, records
-from kleiner_xl.studies.inspection import cautions, risk, savings, schedule
+from kleiner_xl.studies.inspection import cautions, maps, risk, savings, schedule
+from kleiner_xl.studies.inspection.carried import carried_columns
 from kleiner_xl.studies.inspection.chart_asset import chosen_asset
 from kleiner_xl.studies.inspection.detail import detail_pages
 from kleiner_xl.studies.inspection.outlook import outlook_page
-from kleiner_xl.studies.inspection.programme_report import programme_pages
-from kleiner_xl.studies.inspection.results import result_of
+from kleiner_xl.studies.inspection.programme.pages import Views, views_of
+from kleiner_xl.studies.inspection.programme.planning import plan
+from kleiner_xl.studies.inspection.results import lives_of, result_of
 from kleiner_xl.studies.inspection.summary import summary_page
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
 from kleiner_xl.words import counted
@@ -65,12 +68,49 @@ def check(book: Book) -> Sequence[Rejection]:
     return portfolio.assets.logbook.rejected
 
 
-def run(book: Book, progress: Progress) -> Outcome:
+def require_places(book: Book) -> None:
+    if read_portfolio(inspections_as_register(book)).assets.places is None:
+        raise InputError(
+            "--geojson needs to know where the assets are. Give the register columns X and Y, or "
+            "name its own with --column x=HEADER --column y=HEADER, or add a column Geometry of "
+            "WKT."
+        )
+
+
+def _read(book: Book, progress: Progress) -> tuple[Book, Fitted | None, Portfolio]:
     progress("Checking the inputs")
     book, fitted = brought_up_to_date(inspections_as_register(book), progress)
-    portfolio = read_portfolio(book, fitted[1].effects if fitted else None)
-    logbook = portfolio.assets.logbook
-    results = []
+    return book, fitted, read_portfolio(book, fitted[1].effects if fitted else None)
+
+
+def explain(book: Book, progress: Progress) -> tuple[list[Page], list[str]]:
+    """The pages on one asset alone, and any note on its choice."""
+    portfolio, notes = _read(book, progress)[2], list[str]()
+    progress("Charting one asset, and varying its inputs")
+    return detail_pages(portfolio, chosen_asset(portfolio, notes)), notes
+
+
+def _with_ample_money(portfolio: Portfolio) -> str:
+    if portfolio.rules.objective == WHOLE_LIFE:
+        return "The rest of this sheet is the advice with ample money."
+    return (
+        "The programme follows the whole-life advice. The rest of this sheet follows the paper's "
+        "rule, with ample money."
+    )
+
+
+def _features(portfolio: Portfolio, table: Table, views: Views | None) -> dict[str, object]:
+    columns = [table[key] for key in ("id", "class", "grade", "decision", "due_year", "risk")]
+    if views:
+        columns += [views.programme[key] for key in ("year", "action", "treatment", "status")]
+        columns.append(replace(views.programme["spend"], key="cost"))
+    assert portfolio.assets.places is not None
+    return maps.features(portfolio.assets.places, [*columns, *carried_columns(portfolio)])
+
+
+def run(book: Book, progress: Progress) -> Outcome:
+    book, fitted, portfolio = _read(book, progress)
+    logbook, results = portfolio.assets.logbook, []
     for cohort in portfolio.assets.cohorts:
         progress(f"Scheduling {counted(len(cohort.fleet), 'asset')} of {cohort.asset_class.name}")
         results.append(result_of(portfolio, cohort))
@@ -80,8 +120,11 @@ def run(book: Book, progress: Progress) -> Outcome:
     if fitted:
         evidence.append(estimates.fitted_page(*fitted, notes))
     notes += cautions.cautions(portfolio, results)
-    table = schedule.schedule_table(portfolio, results)
-    pages, figures = [schedule.schedule_page(table)], list[Figure]()
+    table, pages, figures = (
+        schedule.schedule_table(portfolio, results),
+        list[Page](),
+        list[Figure](),
+    )
     if portfolio.rules.objective == WHOLE_LIFE:
         saving, page = savings.savings_page(portfolio, results, notes, progress)
         pages.append(page)
@@ -89,19 +132,34 @@ def run(book: Book, progress: Progress) -> Outcome:
         progress("Pricing this advice over the whole life")
         saving, figures = savings.switching(portfolio, results)
     progress("Charting one asset, and varying its inputs")
-    details = detail_pages(portfolio, results, chosen_asset(portfolio, notes))
+    details = detail_pages(portfolio, chosen_asset(portfolio, notes))
     pages += [
         risk.risk_page(portfolio, table),
         outlook_page(portfolio, results),
         *details,
         *evidence,
     ]
-    answer = ""
+    views, leads = None, []
     if portfolio.budgets:
-        answer, planned = programme_pages(portfolio, [r.paper for r in results], notes, progress)
-        pages[1:1] = planned
+        planned = plan(portfolio, lives_of(results), notes, progress)
+        views = views_of(planned, table, book.source, notes, progress)
+        table, pages = schedule.with_orders(table, views.programme), [*views.pages, *pages]
+        leads = [views.front[0].lead, _with_ample_money(portfolio)]
+    if places := portfolio.assets.places:
+        pages.insert(0, maps.map_page(portfolio, places, table))
     summary = summary_page(portfolio, table, results, len(notes))
-    lead = " ".join(filter(None, (summary.lead, answer, saving)))
-    summary = replace(summary, lead=lead, figures=[*summary.figures, *figures])
-    report = Report(summary, pages, _provenance(book, portfolio), notes, logbook.rejected)
-    return Outcome(report, lambda: as_run(book, logbook), lambda: stamps(logbook))
+    lead = " ".join(filter(None, (*leads, summary.lead, saving)))
+    report = Report(
+        replace(summary, lead=lead, figures=[*summary.figures, *figures]),
+        [schedule.schedule_page(table, bool(views)), *pages],
+        _provenance(book, portfolio),
+        notes,
+        logbook.rejected,
+        front=views.front if views else (),
+    )
+    return Outcome(
+        report,
+        lambda: as_run(book, logbook),
+        lambda: stamps(logbook),
+        lambda: _features(portfolio, table, views),
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.wholelife import papers_rule, rivals
-from kleiner_xl.models.wholelife.advice import Cause
+from kleiner_xl.models.wholelife.windows import Cause
 from kleiner_xl.portfolio.reading import Portfolio
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.inspection.results import Life, Result, lives_of

@@ -35,17 +35,21 @@ def _words(portfolio: Portfolio, parts: Sequence[Sequence[str | None]]) -> list[
     return list(joined.tolist())
 
 
-_WHOLE_LIFE_FIRST = (
+_FIRST = (
     "id",
+    "class",
     "grade",
+    "inspected",
     "decision",
     "due_year",
     "treatment",
     "treatment_cost",
+    "whole_life_decision",
+    "whole_life_year",
     "failure_chance",
-    "whole_life_cost",
     "reason",
 )
+"""What an engineer reads first. Only these print."""
 
 
 def _beside(portfolio: Portfolio, results: Sequence[Result], elapsed: Floats) -> list[Column]:
@@ -90,13 +94,16 @@ def _beside(portfolio: Portfolio, results: Sequence[Result], elapsed: Floats) ->
     return columns[: 2 + bool(portfolio.treatments)]
 
 
-def _whole_life_layout(columns: Sequence[Column]) -> list[Column]:
-    """What the owner reads comes first, and the paper's figures follow."""
+def _laid_out(columns: Sequence[Column], whole_life: bool) -> list[Column]:
     by_key = {column.key: column for column in columns}
-    by_key["decision"] = replace(by_key["decision"], also="whole_life_decision")
-    by_key["due_year"] = replace(by_key["due_year"], also="whole_life_year")
-    by_key["reason"] = replace(by_key["reason"], title="Why", width=80)
-    return [*map(by_key.pop, _WHOLE_LIFE_FIRST), *by_key.values()]
+    if whole_life:
+        by_key["decision"] = replace(by_key["decision"], also="whole_life_decision")
+        by_key["due_year"] = replace(by_key["due_year"], also="whole_life_year")
+        by_key["reason"] = replace(by_key["reason"], title="Why", width=80)
+    pairs = zip(by_key["grade"].values, by_key["condition"].values, strict=True)
+    shown = [grade or found for grade, found in pairs]
+    by_key["grade"] = replace(by_key["grade"], shown=shown, width=min(max(map(len, shown)) + 3, 26))
+    return [*(by_key.pop(key) for key in _FIRST if key in by_key), *by_key.values()]
 
 
 def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
@@ -169,20 +176,21 @@ def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
             [_conditions(f.condition, f.inspected.tolist()) for f in fleets],
             17,
         ),
-        words("class", "Class", [[c.asset_class.name] * len(c.fleet) for c in cohorts], 20),
-        *chosen[:3],
+        words(
+            "class",
+            "Class",
+            [[c.asset_class.name] * len(c.fleet) for c in cohorts],
+            min(max(len(c.asset_class.name) for c in cohorts) + 4, 28),
+        ),
+        *chosen,
         Column("row", "Input row", assets.rows, "year", 7),
         words("reason", "Why the advice departs from t*", reasons, 60),
+        Column("grade", "Grade", assets.grades, "words"),
     ]
-    # Formulas may point at those columns, so further ones stand after them.
-    lives = lives_of(results)
+    lives, whole_life = lives_of(results), portfolio.rules.objective == WHOLE_LIFE
     for_ever = gather([life.actions.cost for life in lives]) if lives else age * np.nan
-    columns += [*chosen[3:], Column("grade", "Grade", assets.grades, "words", 14)]
-    cost = Column("whole_life_cost", "Whole-life cost for ever", listed(for_ever), "money")
-    if portfolio.rules.objective == WHOLE_LIFE:
-        columns = _whole_life_layout([*columns, cost])
-    else:
-        columns += [*_beside(portfolio, results, elapsed), cost]
+    columns += [] if whole_life else _beside(portfolio, results, elapsed)
+    columns.append(Column("whole_life_cost", "Whole-life cost for ever", listed(for_ever), "money"))
     if any(assets.works):
         columns.append(Column("last_work", "Last work", assets.works, "words", 30))
     if assets.factors is not None:
@@ -190,13 +198,26 @@ def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
             Column("factor", "Life, against its class's", listed(assets.factors), "cents")
         )
     order = np.lexsort((-exposure, np.maximum(due, portfolio.year), decision))
-    return Table("schedule", "Schedule", columns, order.tolist())
+    return Table("schedule", "Schedule", _laid_out(columns, whole_life), order.tolist())
 
 
-def schedule_page(table: Table) -> Page:
+def with_orders(table: Table, programme: Table) -> Table:
+    """What the budgets make of each asset's advice, beside it."""
+    place = table.position("failure_chance")
+    added = [
+        replace(programme["action"], key="order", title="Order within the budgets"),
+        replace(programme["year"], key="order_year"),
+    ]
+    return replace(table, columns=[*table.columns[:place], *added, *table.columns[place:]])
+
+
+def schedule_page(table: Table, budgeted: bool) -> Page:
     lead = (
         "Most urgent first: by decision, due year, then ten-year risk times the cost of failure. "
         "Waits count from the inspection. Chances and costs count from today, for an asset that "
         "is still in service."
     )
-    return Page("Schedule", "What to do with each asset", lead, tables=[table])
+    if budgeted:
+        lead = f"The decisions suppose ample money. The orders are those of the work list. {lead}"
+    table = replace(table, printed=table.position("reason") + 1)
+    return Page("Schedule", "What to do with each asset", lead, tables=[table], whole=not budgeted)

@@ -48,4 +48,4 @@ def whole_life_curve(standing: Standing, actions: Actions, year: int) -> tuple[T
         points=["treat", "advice"],
         colours=[styles.NAVY, styles.AMBER, "#000000", styles.RED],
     )
-    return Table("whole_life_curve", title, columns), chart
+    return Table("whole_life_curve", title, columns, printed=0), chart

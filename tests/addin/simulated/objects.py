@@ -175,7 +175,22 @@ def format_conditions():
 
 def page_setup():
     rules = {"Orientation": {1, 2}, "Zoom": bool, "FitToPagesWide": int, "FitToPagesTall": int}
+    rules |= dict.fromkeys(("PrintArea", "PrintTitleRows", "CenterFooter"), str)
     return Part("PageSetup", rules)
+
+
+def page_breaks():
+    def add(before):
+        found.members.append(int(before.vba_get("Row")))
+        return EMPTY
+
+    found = collection("HPageBreaks", Add=add)
+    return found
+
+
+def reset_page_breaks(sheet):
+    sheet.vba_get("HPageBreaks").members.clear()
+    return EMPTY
 
 
 def extend(kind, name, getter, setter=None, parameters=(), method=False):
@@ -209,6 +224,8 @@ def standard_bar(application, name):
 
 extend(model.Worksheet, "ChartObjects", kept(chart_objects), method=True)
 extend(model.Worksheet, "PageSetup", kept(page_setup))
+extend(model.Worksheet, "HPageBreaks", kept(page_breaks))
+extend(model.Worksheet, "ResetAllPageBreaks", reset_page_breaks, method=True)
 extend(model.Worksheet, "Tab", kept(lambda: Part("Tab", {"Color": COLOUR})))
 extend(model.Range, "FormatConditions", kept(format_conditions))
 # The cells are cleared straight after, so deleting the table has the same effect.

@@ -1,0 +1,244 @@
+"""Assets that are followed together, and the whole-life advice for all that they may come to.
+
+A tier is the assets of a cohort whose prices are in much the same ratio. Its money is counted in
+units of the price of work, which is an asset's size. A row is the clocks of a tier that began in
+one year: those of today's assets, and then those that a treatment or a failure starts in each year.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.programme.horizon import Horizon, horizon
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.clocks import menu
+from kleiner_xl.models.wholelife.optimal import grid_points
+from kleiner_xl.models.wholelife.policy import NONE
+from kleiner_xl.models.wholelife.projection import today_masses
+from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.system import INSPECTION, WORK, System
+from kleiner_xl.models.wholelife.windows import waiting_costs, window
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+NUDGE = 1e-7
+"""Any other action costs this share more than the advice, so that the advice wins a tie."""
+_FLOATS = 2**21  # in one part of a block's sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Advised:
+    """The advice with ample money on each finding [state, entry]. One more state stands for the
+    start of the clock."""
+
+    treatment: Ints
+    wait: Floats
+    cost: Floats
+    treating: Floats
+    """[..., treatment]: what each costs beyond the advice; infinite where it is not allowed."""
+    waiting: Floats
+    """[..., years]: the same for each wait."""
+    later: Floats
+    """[..., years]: the least of those for that wait and all longer ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Clocks:
+    """The rows of one origin."""
+
+    horizon: Horizon
+    tier: Ints
+    begun: Ints
+    today: int
+    """The number of rows that are today's."""
+    start: Floats
+    costs: Floats
+    """[state, treatment], and 0 where it is not allowed."""
+    fee: Floats
+    """Of an inspection, in each tier."""
+    failure: float
+    advised: Advised
+    entry: Ints
+    """[row, year]: its place in that advice."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Assets with the same row and finding are of one sort."""
+
+    system: System
+    years: int
+    assets: Ints
+    """Their places in the cohort."""
+    sort: Ints
+    row: Ints
+    """Of each sort, as is `ahead`."""
+    ahead: Floats
+    """[sort, year, state]: where it is at the start of each year, if left."""
+    masses: csr_array[np.float64]
+    """[sort, (state, row, cell of exit)] today."""
+    prices: Floats
+    """[tier, price]."""
+    mobilisation: Floats
+    """What it adds to a job of each tier."""
+    clocks: list[Clocks]
+
+    @property
+    def tiers(self) -> int:
+        return len(self.prices)
+
+    @property
+    def tier(self) -> Ints:
+        """Of each asset."""
+        return np.asarray(self.clocks[0].tier[self.row[self.sort]])
+
+    @property
+    def discount(self) -> Floats:
+        return np.asarray(np.exp(-min(self.system.rate, 1.0) * np.arange(self.years + 1)))
+
+    def running(self, clocks: Clocks, year: int) -> int:
+        """How many rows began before this year. The next ones, a row for each tier, begin in it."""
+        return clocks.today + year * self.tiers
+
+
+def allowed_waits(earliest: Ints, last: Floats, barred: Bools, waits: int) -> Bools:
+    """[asset, wait], where the last wait is for ever."""
+    years = np.append(np.arange(waits - 1), np.inf)
+    within = (years >= earliest[:, None]) & (years <= np.maximum(last, earliest)[:, None])
+    return np.asarray(within & ~barred[:, None])
+
+
+def _advised(standing: Standing, origin: int, prices: Floats, ages: Ints, years: int) -> Advised:
+    system, count = standing.holding.system, len(ages)
+    found = np.vstack([np.eye(system.states + 1)[:-1], [*system.origins[origin].start, 0]])
+    age = np.append(np.tile(ages, system.states), 0 * ages)
+    fleet = Fleet.just_inspected(found.repeat(count, axis=0), age, np.empty((len(age), 0)))
+    fleet.inspected[-count:] = False
+    prices, oldest = np.tile(prices, (len(found), 1)), standing.span.oldest
+    seen = Standing(
+        replace(standing.holding, fleet=fleet, prices=prices, origin=origin, oldest=oldest)
+    )
+    actions, rows = choose(seen), np.arange(len(age))
+    limits, waiting = window(seen, rows, *seen.limits()), waiting_costs(seen, rows)
+    treating = np.where(seen.recent[:, None], actions.treatments, np.inf)
+    must = limits.treat & np.isfinite(treating).any(axis=1)
+    waiting[~allowed_waits(limits.earliest, limits.last, must, waiting.shape[1])] = np.inf
+    cost = actions.cost[:, None]
+    treating, waiting = ((each - cost).clip(min=0) + NUDGE * cost for each in (treating, waiting))
+    later = np.minimum.accumulate(waiting[:, ::-1], axis=1)[:, ::-1]
+    waiting, later = waiting[:, : years + 1].copy(), later[:, : years + 1].copy()
+    tables: list[Any] = [actions.treatment, actions.ahead, actions.cost, treating, waiting, later]
+    return Advised(*(each.reshape(len(found), count, *each.shape[1:]) for each in tables))
+
+
+def _clocks(
+    standing: Standing, origin: int, prices: Floats, tier: Ints, ages: Ints, years: int
+) -> Clocks:
+    """`tier` and `ages` are those of today's rows."""
+    system, span, today = standing.holding.system, standing.span, len(ages)
+    begins, tiers = np.indices((years, len(prices))).reshape(2, -1)
+    tier, begun, size = np.append(tier, tiers), np.append(-ages, begins), span.oldest + 1
+    keys = tier[:, None] * size + (np.arange(years + 1) - begun[:, None]).clip(0, span.oldest)
+    distinct, entry = np.unique(keys, return_inverse=True)
+    kind, costs = system.kind_of(origin), menu(system, span, origin).costs
+    return Clocks(
+        horizon(system, span, origin, years),
+        tier,
+        begun,
+        today,
+        np.array(system.origins[origin].start),
+        np.where(np.isinf(costs), 0.0, costs),
+        kind.inspection * prices[:, INSPECTION],
+        kind.failure,
+        _advised(standing, origin, prices[distinct // size], distinct % size, years),
+        entry.reshape(keys.shape),
+    )
+
+
+def _block(
+    standing: Standing,
+    assets: Ints,
+    points: Ints,
+    today: tuple[Floats, Ints],
+    years: int,
+    mobilisation: float,
+) -> Block:
+    from scipy import sparse  # slow to import, and not every run needs it
+
+    system, (found, finding) = standing.holding.system, today
+    tier, size = np.unique(points, return_inverse=True)[1], standing.span.oldest + 1
+    totals = np.array([np.bincount(tier, each) for each in standing.holding.prices[assets].T]).T
+    prices = totals / totals[:, WORK:]
+    keys, row = np.unique(tier * size + standing.today[assets, 0], return_inverse=True)
+    clocks = [
+        _clocks(standing, origin, prices, own // size, own % size, years)
+        for origin in range(len(system.origins))
+        for own in [keys[: 0 if origin else None]]
+    ]
+    weights, finding = standing.weights[assets], finding[assets]
+    described = np.column_stack([row, finding, weights])
+    _, first, sort = np.unique(described, return_index=True, return_inverse=True, axis=0)
+    mass = np.einsum("ai,aijx->ajx", weights[first], found[finding[first]])
+    which, state, cell = np.nonzero(mass)
+    rows, cells = len(clocks[0].tier), mass.shape[2]
+    places = (which, (state * rows + row[first][which]) * cells + cell)
+    shape = (len(first), system.states * rows * cells)
+    return Block(
+        system,
+        years,
+        assets,
+        sort.ravel(),
+        row[first],
+        np.tensordot(mass, clocks[0].horizon.reach, axes=2),
+        sparse.csr_array((mass[which, state, cell], places), shape=shape),
+        prices,
+        mobilisation * np.bincount(tier) / totals[:, WORK],
+        clocks,
+    )
+
+
+def blocks_of(standing: Standing, years: int, mobilisation: float) -> Iterator[Block]:
+    """Whole tiers, few enough together for their sweeps to stay small."""
+    system, today = standing.holding.system, today_masses(standing, years)
+    points, tier = np.unique(grid_points(standing.holding.prices), return_inverse=True)
+    ages = np.unique(np.column_stack([tier, standing.today]), axis=0)[:, 0]
+    rows = np.bincount(ages) + years * len(system.origins)
+    floats = (np.cumsum(rows) - rows) * (years + 1) * today[0][0].size
+    number = (floats // _FLOATS)[tier]
+    for each in np.unique(number).tolist():
+        assets = np.flatnonzero(number == each)
+        yield _block(standing, assets, points[tier[assets]], today, years, mobilisation)
+
+
+def advised_actions(block: Block, clocks: Clocks, year: int) -> Ints:
+    """[state, row] for the rows that are running, and then for those that begin.
+
+    An action is a treatment, or else the number of treatments plus the years between this one and
+    the next inspection. The last leaves the asset until the programme ends.
+    """
+    advised, place = clocks.advised, _places(block, clocks, year)
+    wait = np.minimum(advised.wait[place], block.years - year).astype(np.int64)
+    treatment = advised.treatment[place]
+    return np.where(treatment == NONE, clocks.costs.shape[1] + wait - 1, treatment)
+
+
+def regrets(block: Block, clocks: Clocks, year: int) -> Floats:
+    """[state, row, action]: what each of those actions costs for ever beyond the advice."""
+    advised, place, left = clocks.advised, _places(block, clocks, year), block.years - year
+    parts = (advised.treating, advised.waiting[:, :, 1:left], advised.later[:, :, left, None])
+    found = np.concatenate([part[place] for part in parts], axis=2)
+    np.put_along_axis(found, advised_actions(block, clocks, year)[:, :, None], 0.0, axis=2)
+    return np.asarray(found * block.discount[year])
+
+
+def _places(block: Block, clocks: Clocks, year: int) -> tuple[Ints, Ints]:
+    rows, states = np.arange(block.running(clocks, year + 1)), block.system.states
+    running = rows < block.running(clocks, year)
+    return np.where(running, np.arange(states)[:, None], states), clocks.entry[rows, year]

@@ -1,0 +1,250 @@
+"""What to do on each later finding when each year's money has a price, and what that is worth.
+
+One sweep runs from the last year of the programme to the first, on the true waits. As in the
+whole-life sweep, values are counted against leaving the asset, and an action is chosen on the
+latest finding alone.
+
+The sweep sees the years after the programme only roughly. So each action carries a correction,
+which makes it cost what the whole-life model says when money is ample. With no prices, the
+follow-up is therefore the whole-life advice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.programme.blocks import Block, Clocks, advised_actions, regrets
+from kleiner_xl.models.wholelife.system import FAILURE
+
+FollowUp = dict[tuple[int, int], Ints]
+"""By origin and year: the actions [state, row]. See `blocks.advised_actions`."""
+Corrections = dict[tuple[int, int], Floats]
+"""The same, with a last axis of actions. They are infinite where the rules forbid one."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What each part of a value counts."""
+
+    cost: Floats
+    """The cost for ever, at the tier's prices."""
+    failures: Floats
+    """The discounted failures within the programme, as multiples of their price."""
+    money: Floats
+    """[part, year]: the money that a budget pays."""
+
+    @classmethod
+    def priced(cls, prices: Floats) -> Measure:
+        """The cost with money at these prices, and then the failures."""
+        return cls(np.array([1.0, 0]), np.array([0.0, 1]), np.array([prices, 0 * prices]))
+
+    @classmethod
+    def spending(cls, years: Ints, of: int) -> Measure:
+        return cls(np.zeros(len(years)), np.zeros(len(years)), np.eye(of)[years])
+
+
+@dataclass(frozen=True)
+class Values:
+    """For an asset of size 1. The last year stands for no inspection within the programme."""
+
+    measure: Measure
+    visits: Floats
+    """[part, sort, year of the first inspection], without that inspection's own price."""
+    fresh: Floats
+    """[part, tier, year, origin], of a clock that starts then."""
+    follow_up: FollowUp
+
+
+class _Sweep:
+    """One origin. Arrays are [part, state, row or tier, cell of exit]."""
+
+    def __init__(self, block: Block, clocks: Clocks, measure: Measure) -> None:
+        self.block, self.clocks, self.measure = block, clocks, measure
+        self.horizon, parts = clocks.horizon, len(measure.cost)
+        states, cells = self.horizon.reach.shape[:2]
+        self.inspecting = np.empty((block.years + 1, parts, states, len(clocks.tier), cells))
+        """By the year of the next inspection."""
+        self.doomed = np.zeros((parts, states, block.tiers, cells))
+        """The failures from the year in hand on, if nothing is done."""
+        self.losses = np.zeros((parts, block.tiers, block.years))
+        self._worth = measure.cost * block.discount[-1]
+        ending = clocks.advised.cost[:-1, clocks.entry[:, -1]].T @ self.horizon.reach[:, :, -1].mT
+        self.inspecting[-1] = self._worth[:, None, None, None] * ending
+
+    def ending(self) -> Floats:
+        """[part, tier]: a clock that starts as the programme ends."""
+        first = self.clocks.entry[self.clocks.today :, 0][: self.block.tiers]
+        return np.outer(self._worth, self.clocks.advised.cost[-1, first])
+
+    def add_failures(self, year: int, renewed: Floats) -> None:
+        block, measure = self.block, self.measure
+        price = np.outer(measure.cost, block.prices[:, FAILURE]) + measure.failures[:, None]
+        loss = block.discount[year + 1] * self.clocks.failure * price + renewed
+        self.losses[:, :, year] = loss
+        self.doomed += loss[:, None, :, None] * self.horizon.failing[:, None, :, year]
+
+    def waiting(self, year: int, rows: slice) -> tuple[Floats, Floats]:
+        """In the first part: each wait [state, row, wait], and the failures [state, row] that
+        those are counted against."""
+        now, tier = year * self.horizon.per_year, self.clocks.tier[rows]
+        belief = self.horizon.belief(year - self.clocks.begun[rows], year)
+        ahead = self.inspecting[year + 1 :, 0, :, rows, now:]
+        spared = np.vecdot(self.doomed[0][:, tier, now:], belief)
+        return np.vecdot(ahead, belief).transpose(1, 2, 0), spared
+
+    def following(self, year: int, rows: slice, action: Ints) -> Floats:
+        """The value of the waits among these actions, from the year's first cell on."""
+        due = year + 1 + (action - self.clocks.costs.shape[1]).clip(min=0)
+        states, each = np.arange(len(action))[:, None], np.arange(rows.start, rows.stop)
+        found = self.inspecting[due, :, states, each, year * self.horizon.per_year :]
+        return found.transpose(2, 0, 1, 3)
+
+    def beginning(self, year: int, rows: slice, action: Ints) -> Floats:
+        """[part, tier]: the whole value of the clocks that begin in this year."""
+        belief = self.horizon.belief(np.zeros(1, np.int64), year)[:, 0]
+        whole = self.following(year, rows, action) + self.doomed[..., -belief.shape[1] :]
+        return np.asarray(np.einsum("psgx,sx->pg", whole, self.clocks.start[:, None] * belief))
+
+    def paying(self, year: int) -> Floats:
+        return np.asarray(
+            self.measure.cost * self.block.discount[year] + self.measure.money[:, year]
+        )
+
+    def treating(self, year: int, fresh: Floats) -> Floats:
+        """[part, state, tier, treatment]."""
+        after = fresh[:, :, self.block.system.outcomes]
+        after += np.outer(self.measure.money[:, year], self.block.mobilisation)[:, :, None]
+        bills = self.paying(year)[:, None, None, None] * self.clocks.costs[:, None]
+        return np.asarray(bills + after[:, None])
+
+    def inspect(self, year: int, action: Ints, treating: Floats, correction: Floats) -> None:
+        rows, now = slice(0, action.shape[1]), year * self.horizon.per_year
+        tier, acting = self.clocks.tier[rows], self.following(year, rows, action)
+        state, row = np.nonzero(action < self.clocks.costs.shape[1])
+        paid = treating[:, state, tier[row], action[state, row], None]
+        acting[:, state, row] = paid - self.doomed[:, state, tier[row], now:]
+        extra = np.outer(self.paying(year), self.clocks.fee[tier])[:, None]
+        extra = extra + self.measure.cost[:, None, None] * correction
+        values = self.inspecting[year, :, :, rows]
+        np.add(acting, extra[..., None], out=values[..., now:])
+        values[:, -1, :, :now] = 0.0
+        for earlier in reversed(range(len(action) - 1)):
+            onward = self.horizon.moves[earlier + 1, :now].T
+            np.matmul(values[:, earlier + 1], onward, out=values[:, earlier, :, :now])
+
+    def visits(self) -> Floats:
+        block, tier = self.block, self.clocks.tier[self.block.row]
+        alive, flat = block.ahead.sum(axis=2), self.inspecting.reshape(-1, block.masses.shape[1])
+        found = np.array([block.masses @ each for each in flat])
+        found = found.reshape(block.years + 1, -1, len(tier)).transpose(1, 2, 0)
+        found -= np.vecdot(self.losses[:, tier], np.diff(alive))[:, :, None]
+        found[:, :, :-1] -= (
+            self.measure.money[:, None] * self.clocks.fee[tier, None] * alive[:, :-1]
+        )
+        return np.asarray(found)
+
+
+_Decide = Callable[[tuple[int, int], slice, Callable[[], Floats]], tuple[Ints, Floats]]
+"""From the origin and year, some rows and their actions' costs: the actions, and corrections."""
+
+
+def _step(
+    sweep: _Sweep, key: tuple[int, int], treating: Floats | None, decide: _Decide
+) -> tuple[slice, Ints, Floats]:
+    """Decide for the rows that are running or, with no `treating`, for those that begin."""
+    year, clocks = key[1], sweep.clocks
+    first, last = (sweep.block.running(clocks, each) for each in (year, year + 1))
+    rows = slice(first, last) if treating is None else slice(0, first)
+
+    def costs() -> Floats:
+        waiting, spared = sweep.waiting(year, rows)
+        if treating is not None:
+            return np.dstack([treating[0][:, clocks.tier[rows]] - spared[:, :, None], waiting])
+        waiting = np.tensordot(clocks.start, waiting, axes=1)
+        return np.pad(waiting, ((0, 0), (clocks.costs.shape[1], 0)))[None].repeat(len(spared), 0)
+
+    return rows, *decide(key, rows, costs)
+
+
+def _swept(block: Block, measure: Measure, decide: _Decide) -> Values:
+    sweeps, follow_up = [_Sweep(block, clocks, measure) for clocks in block.clocks], FollowUp()
+    fresh = np.empty((len(measure.cost), block.tiers, block.years + 1, len(sweeps)))
+    fresh[:, :, -1] = np.dstack([sweep.ending() for sweep in sweeps])
+    for year in reversed(range(block.years)):
+        for origin, sweep in enumerate(sweeps):
+            sweep.add_failures(year, fresh[:, :, year + 1, 0])
+            rows, action, correction = _step(sweep, (origin, year), None, decide)
+            fresh[:, :, year, origin] = sweep.beginning(year, rows, action)
+            fresh[:, :, year, origin] += np.outer(measure.cost, correction[0])
+            follow_up[origin, year] = action
+        for origin, sweep in enumerate(sweeps):
+            treating = sweep.treating(year, fresh[:, :, year])
+            _, action, correction = _step(sweep, (origin, year), treating, decide)
+            sweep.inspect(year, action, treating, correction)
+            both = np.hstack([action, follow_up[origin, year]])
+            follow_up[origin, year] = both.astype(np.int16)
+    return Values(measure, sweeps[0].visits(), fresh, follow_up)
+
+
+def _taken(table: Floats, action: Ints) -> Floats:
+    return np.take_along_axis(table, action[:, :, None], axis=2)[:, :, 0]
+
+
+def with_ample_money(block: Block) -> tuple[Values, Corrections]:
+    """The whole-life advice, and the corrections that make it the cheapest follow-up."""
+    keys = {
+        (o, year): (block, each, year)
+        for o, each in enumerate(block.clocks)
+        for year in range(block.years)
+    }
+    corrections = {key: regrets(*place) for key, place in keys.items()}
+    advice = {key: advised_actions(*place) for key, place in keys.items()}
+
+    def decide(
+        key: tuple[int, int], rows: slice, costs: Callable[[], Floats]
+    ) -> tuple[Ints, Floats]:
+        action, found = advice[key][:, rows], costs()
+        corrections[key][:, rows] -= found - _taken(found, action)[:, :, None]
+        return action, np.zeros(action.shape)
+
+    return _swept(block, Measure.priced(np.zeros(block.years)), decide), corrections
+
+
+def at_prices(block: Block, corrections: Corrections, prices: Floats) -> Values:
+    """The cheapest follow-up, when a unit spent in each year costs this much more today."""
+
+    def decide(
+        key: tuple[int, int], rows: slice, costs: Callable[[], Floats]
+    ) -> tuple[Ints, Floats]:
+        action = (costs() + corrections[key][:, rows]).argmin(axis=2)
+        return action, _taken(corrections[key][:, rows], action)
+
+    return _swept(block, Measure.priced(prices), decide)
+
+
+def valued(block: Block, corrections: Corrections, follow_up: FollowUp, measure: Measure) -> Values:
+    def decide(key: tuple[int, int], rows: slice, _: object) -> tuple[Ints, Floats]:
+        action = follow_up[key][:, rows]
+        return action, _taken(corrections[key][:, rows], action)
+
+    return _swept(block, measure, decide)
+
+
+def by_tier(block: Block, follow_ups: Sequence[FollowUp]) -> FollowUp:
+    """Each tier follows its own."""
+    joined = FollowUp()
+    for (origin, year), action in follow_ups[0].items():
+        tier = block.clocks[origin].tier[: action.shape[1]]
+        stacked = np.array([each[origin, year] for each in follow_ups])
+        joined[origin, year] = stacked[tier, :, np.arange(len(tier))].T
+    return joined
+
+
+def nothing(block: Block, like: FollowUp) -> FollowUp:
+    """No inspection at all, whatever the rules."""
+    last = len(block.system.treatments) + block.years - 1
+    return {key: np.full_like(action, last - key[1]) for key, action in like.items()}

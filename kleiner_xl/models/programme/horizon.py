@@ -1,0 +1,61 @@
+"""How a class wears over the years of a programme.
+
+Year t starts t years from today. As in the whole-life model, what is hidden about an asset is the
+cell in which it will leave its state. Here cells count from today, and the last stands for all
+those after the programme.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.cache import cached
+from kleiner_xl.models.wholelife.clocks import Span, clock
+from kleiner_xl.models.wholelife.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    per_year: int
+    moves: Floats
+    """[state, cell of entry, cell of exit]."""
+    reach: Floats
+    """[state, cell of exit, year, later state]: where it is at the start of a year, if left."""
+    failing: Floats
+    """[state, cell of exit, year]."""
+    leaving: Floats
+    """[state found, age, cells from the finding to the exit]."""
+    staying: Floats
+    """The same, summed over that cell and all later ones."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.moves.nbytes + self.reach.nbytes + 2 * self.leaving.nbytes
+
+    def belief(self, ages: Ints, year: int) -> Floats:
+        """[state found, row, cell of exit from the year on], for findings in it at these ages."""
+        left = self.moves.shape[1] - year * self.per_year
+        belief = self.leaving[:, ages, : left + 1]
+        belief[:, :, -1] = self.staying[:, ages, left]
+        return belief
+
+
+@cached
+def horizon(system: System, span: Span, origin: int, years: int) -> Horizon:
+    exits, states, cells = clock(system, span, origin).exits, system.states, years * span.per_year
+    whole = exits.passage.moves
+    moves = np.concatenate([whole[:, :cells, :cells], whole[:, -cells:, -1:]], axis=2)
+    stays = np.arange(cells + 1)[:, None] >= span.per_year * np.arange(years + 1)
+    reach = stays[:, :, None] * np.eye(states)[:, None, None]
+    for state in reversed(range(states - 1)):
+        onward = np.tensordot(moves[state + 1], reach[state + 1], axes=1)
+        reach[state, :-1] += ~stays[:-1, :, None] * onward
+    ages = np.arange(span.oldest + years + 1)[:, None]
+    padded = np.pad(exits.leaving, ((0, 0), (0, 0), (0, cells)))
+    window = (slice(None), ages, ages * span.per_year + np.arange(cells + 1))
+    staying = np.cumsum(padded[:, :, ::-1], axis=2)[:, :, ::-1]
+    failing = -np.diff(reach.sum(axis=3))
+    return Horizon(span.per_year, moves, reach, failing, padded[window], staying[window])

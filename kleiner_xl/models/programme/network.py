@@ -1,0 +1,124 @@
+"""All the assets, ready to be planned at any prices on money."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.programme import follow_up
+from kleiner_xl.models.programme.blocks import blocks_of
+from kleiner_xl.models.programme.follow_up import Corrections, FollowUp
+from kleiner_xl.models.programme.orders import Demand, Orders, orders_of
+from kleiner_xl.models.programme.outcomes import tally
+from kleiner_xl.models.wholelife.system import FAILURE
+
+Blend = Sequence[tuple[FollowUp, Floats]]
+"""Follow-ups, each with the share of each tier that takes it. The first has the most."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One block of the network."""
+
+    orders: Orders
+    corrections: Corrections
+    ample: FollowUp
+    bare: Floats
+    """The orders' costs, less the value of what follows with ample money."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """What the whole network can expect in each year."""
+
+    failures: Floats
+    failure_cost: Floats
+    needed: Floats
+    """See `outcomes.Tally`."""
+    mix: Floats
+    """[year, state]: the share of assets at the start of each year, and at the end."""
+
+
+class Network:
+    """Its years run from today to the end of the budgets, which begin in the year `start`."""
+
+    def __init__(
+        self, demands: Sequence[Demand], years: int, start: int, group: Ints, mobilisation: float
+    ) -> None:
+        self.years, self.start, self.group, self.mobilisation = years, start, group, mobilisation
+        self.parts: list[Part] = []
+        for demand in demands:
+            limits = demand.standing.limits()
+            for block in blocks_of(demand.standing, years, mobilisation):
+                orders = orders_of(demand, block, limits, start)
+                values, corrections = follow_up.with_ample_money(block)
+                bare = orders.cost - orders.at_own_prices(values)
+                self.parts.append(Part(orders, corrections, values.follow_up, bare))
+        self.discount = self.parts[0].orders.block.discount[:-1]
+        self.states = max(part.orders.block.system.states for part in self.parts) + 1
+        self.ways = max(part.bare.shape[1] for part in self.parts)
+
+    def __len__(self) -> int:
+        return len(self.group)
+
+    def gather(self, parts: Sequence[Floats | Ints | Bools]) -> Floats:
+        """Join an array for each part into one, in the order of the assets."""
+        joined = np.empty((len(self), *parts[0].shape[1:]))
+        for part, values in zip(self.parts, parts, strict=True):
+            joined[part.orders.positions] = values
+        return joined
+
+    @cached_property
+    def due(self) -> Floats:
+        """The discount on each asset's next action, with ample money."""
+        return self.gather([p.orders.block.discount[p.orders.advised[1]] for p in self.parts])
+
+    @cached_property
+    def dearest(self) -> float:
+        """A price on money at which no inspection or treatment pays."""
+        ratios = [
+            block.prices[:, FAILURE] * clocks.failure / np.where(spend > 0, spend, np.inf)
+            for part in self.parts
+            for block in [part.orders.block]
+            for clocks in block.clocks
+            for spend in (clocks.fee, *np.unique(clocks.costs))
+        ]
+        return float(min(10 + 2 * np.concatenate(ratios).max(), 1e6))
+
+    @cached_property
+    def least(self) -> list[FollowUp]:
+        """For each part: the follow-up that does only what the rules demand."""
+        prices = self.dearest * self.discount
+        return [
+            follow_up.at_prices(p.orders.block, p.corrections, prices).follow_up for p in self.parts
+        ]
+
+    def course(
+        self, way: Ints, year: Ints, shares: Sequence[Sequence[tuple[FollowUp, Floats]]]
+    ) -> Course:
+        """`shares` has, for each part, follow-ups with each of its assets' share in them."""
+        failures, losses = np.zeros((2, self.years))
+        needed, mix = np.zeros(self.years + 1), np.zeros((self.years + 1, self.states))
+        for part, own in zip(self.parts, shares, strict=True):
+            orders = part.orders
+            ways, years = way[orders.positions], year[orders.positions]
+            for following, share in (pair for pair in own if pair[1].any()):
+                weights = share * np.array([np.ones(len(share)), orders.size, orders.failure])
+                found = tally(orders, ways, years, following, weights)
+                failures += found.failures[0].sum(axis=0)
+                losses += found.losses[2].sum(axis=0)
+                needed += found.needed[1].sum(axis=0)
+                mix[:, : found.mix.shape[3]] += found.mix[0].sum(axis=0)
+        mix[:, -1] = unrepaired(
+            self.gather([part.orders.failed for part in self.parts]) * (year + 1), self.years
+        )
+        return Course(failures, losses, needed, mix / len(self))
+
+
+def unrepaired(until: Floats, years: int) -> Floats:
+    """How many assets stand failed at the start of each year, from the first that each does not."""
+    return np.asarray((until[until > 0, None] > np.arange(years + 1)).sum(axis=0), dtype=float)

@@ -1,0 +1,91 @@
+"""What other budgets would do, and the least steady one that holds a target."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.programme.planner import FEW, Planner, Programme
+
+_ROUGH = 2e-3
+_MARGIN = 1.02
+"""Whole jobs do a little worse than split ones."""
+
+
+@dataclass(frozen=True)
+class Sketch:
+    cost: float
+    failures: float
+    mix: Floats
+    shortfall: float
+    gap: float | None
+    """None where it was estimated as if jobs could be split."""
+
+    @classmethod
+    def of(cls, programme: Programme) -> Sketch:
+        plan, course = programme.plan, programme.course
+        return cls(plan.cost, course.failures.sum(), course.mix, plan.shortfall.sum(), plan.gap)
+
+
+def sketch(planner: Planner, like: Programme, budgets: Floats, seconds: float) -> Sketch:
+    """A large network is only rationed, and shares mobilisation as well as the programme `like`."""
+    if np.array_equal(budgets, like.problem.budgets):
+        return Sketch.of(like)
+    if len(planner.network) <= FEW:
+        return Sketch.of(planner.plan(budgets, seconds, 5 * _ROUGH))
+    if planner.is_ample(budgets):
+        ample = planner.ample
+        cost = min(ample.plan.cost - ample.mobilisation + like.mobilisation, like.plan.cost)
+        return Sketch(cost, ample.course.failures.sum(), ample.course.mix, 0.0, None)
+    rationed = planner.rationing.within(budgets, _ROUGH, seconds)
+    failures, mix = planner.rationing.expected(rationed)
+    short = rationed.shortfall.sum() * (rationed.shortfall.sum() > 1e-6 * budgets.sum())
+    return Sketch(rationed.cost + like.mobilisation, failures.sum(), mix, short, None)
+
+
+@dataclass(frozen=True)
+class Target:
+    """No more than this share of the assets in a state, from 0, or any worse one."""
+
+    share: float
+    state: int
+    since: int
+    """The years from today to the first start of a year at which it must hold."""
+
+    def worst(self, mix: Floats) -> float:
+        return float(mix[self.since :, self.state :].sum(axis=1).max())
+
+
+def least_steady_budget(
+    planner: Planner, like: Programme, target: Target, seconds: float
+) -> tuple[float, float] | None:
+    """The least budget whose cheapest programme holds the target, and its shortfall. There is none
+    if ample money does not hold it."""
+    from scipy.optimize import brentq  # slow to import, and not every run needs it
+
+    if target.worst(planner.ample.course.mix) > target.share:
+        return None
+    held = {(top := float(planner.ample_spending.max())): 0.0}
+    misses = {top: target.worst(planner.ample.course.mix) - target.share}
+
+    def miss(budget: float) -> float:
+        if budget not in misses:
+            found = sketch(planner, like, np.full(like.problem.years, budget), seconds / 6)
+            misses[budget] = target.worst(found.mix) - target.share
+            if misses[budget] <= 0:
+                held[budget] = found.shortfall
+        return misses[budget]
+
+    if miss(0.0) > 0:
+        mean = float(planner.ample_spending.mean())
+        ends = (0.0, mean) if miss(mean) <= 0 else (mean, top)
+        brentq(miss, *ends, rtol=0.015, xtol=1e-4 * top, maxiter=12, disp=False)
+    least = min(held)
+    if not least:
+        return 0.0, held[least]
+    step = 10.0 ** (math.floor(math.log10(least)) - 2)
+    margin = _MARGIN if len(planner.network) > FEW else 1.0
+    return math.ceil(least * margin / step) * step, held[least]

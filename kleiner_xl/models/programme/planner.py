@@ -1,0 +1,218 @@
+"""From a network and its budgets to one programme.
+
+Prices on money first settle the follow-up. Each order then has a cost for ever and a provision in
+each year, and the solver chooses among the orders.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.programme import follow_up
+from kleiner_xl.models.programme.follow_up import FollowUp, Measure
+from kleiner_xl.models.programme.network import Blend, Course, Network, Part
+from kleiner_xl.models.programme.problem import Problem, lacking
+from kleiner_xl.models.programme.rationing import Rationing
+from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.solver import GAP, Plan, solve
+
+FEW = 100
+"""Up to so many assets, single jobs are a large part of a budget."""
+_AT_ONCE = 4  # years of provision in one sweep
+_TRACE = 1e-11
+
+
+def _whole(network: Network, follow_ups: Sequence[FollowUp]) -> list[Blend]:
+    pairs = zip(network.parts, follow_ups, strict=True)
+    return [[(each, np.ones(part.orders.block.tiers))] for part, each in pairs]
+
+
+def _table(part: Part, blend: Blend, start: int) -> tuple[Floats, Floats]:
+    """The cost [asset, way, year] of each order, and its provision, with a last axis of years."""
+    orders, block = part.orders, part.orders.block
+    cost, provision = part.bare.copy(), np.zeros((*part.bare.shape, block.years))
+    for following, shares in blend:
+        share = shares[block.tier, None, None]
+        real = Measure.priced(np.zeros(block.years))
+        cost += share * orders.at_own_prices(
+            follow_up.valued(block, part.corrections, following, real)
+        )
+        for first in range(start, block.years, _AT_ONCE):
+            years = np.arange(first, min(first + _AT_ONCE, block.years))
+            spending = Measure.spending(years, block.years)
+            found = orders.following(follow_up.valued(block, part.corrections, following, spending))
+            provision[..., years] += np.moveaxis(found * share, 0, -1)
+    cost = np.maximum(cost, orders.cost)
+    cost[orders.pointless(blend[0][0])] = np.inf
+    provision[provision < _TRACE] = 0.0
+    return cost, provision[..., start:] * orders.size[:, None, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """A choice is a way, a year and one of the `follow_ups`, of which the first is the main one."""
+
+    network: Network
+    problem: Problem
+    plan: Plan
+    ways: Ints
+    """Of each choice, as is `variants`."""
+    variants: Ints
+    follow_ups: Sequence[Sequence[Blend]]
+
+    def way(self, choice: Ints) -> Ints:
+        return np.asarray(self.ways[choice])
+
+    def year(self, choice: Ints) -> Ints:
+        """From today."""
+        return np.asarray(self.problem.year[choice] + self.network.start)
+
+    def course_of(self, choice: Ints) -> Course:
+        shares = [
+            [
+                (following, share[part.orders.block.tier] * (variant == number))
+                for number, blends in enumerate(self.follow_ups)
+                for following, share in blends[index]
+            ]
+            for index, part in enumerate(self.network.parts)
+            for variant in [self.variants[choice[part.orders.positions]]]
+        ]
+        return self.network.course(self.way(choice), self.year(choice), shares)
+
+    @cached_property
+    def course(self) -> Course:
+        return self.course_of(self.plan.choice)
+
+    @cached_property
+    def prices(self) -> Floats:
+        """Of each asset's order, with an even share of any mobilisation that its group pays."""
+        problem, choice = self.problem, self.plan.choice
+        visits = problem.visit(np.arange(len(choice)), choice)
+        _, visit, sharing = np.unique(visits, return_inverse=True, return_counts=True)
+        shared = (visits >= 0) * problem.mobilisation / sharing[visit]
+        return np.asarray(problem.price[np.arange(len(choice)), choice] + shared)
+
+    @property
+    def mobilisation(self) -> float:
+        """The part of the cost that is for mobilisation."""
+        problem, choice = self.problem, self.plan.choice
+        shared = problem.visit(np.arange(len(choice)), choice) >= 0
+        saved = problem.in_year[choice[shared]].sum(axis=0) - problem.visits(choice)
+        return problem.mobilisation * float(self.network.due.sum() - saved @ problem.discount)
+
+    @property
+    def extra(self) -> Floats:
+        """What each asset costs for ever beyond the whole-life advice, without mobilisation."""
+        problem, choice, network = self.problem, self.plan.choice, self.network
+        shared = problem.visit(np.arange(len(choice)), choice) >= 0
+        charged = network.due - shared * (problem.in_year @ problem.discount)[choice]
+        best = network.gather([part.orders.best for part in network.parts])
+        extra = problem.own_costs(choice) - problem.mobilisation * charged - best
+        return np.where(extra > 1e-9 * best, extra, 0.0)
+
+    def by_priority(self, priority: Floats) -> Ints:
+        """A rule of thumb's choice, with the same money and the same follow-up."""
+        problem = replace(self.problem, budgets=self.problem.budgets + self.plan.shortfall)
+        cost = np.where(self.variants == 0, problem.cost, np.inf)
+        kept = np.arange(len(cost)), self.plan.essential
+        cost[kept] = problem.cost[kept]
+        return by_priority(problem, cost, priority, self.plan.essential)
+
+
+class Planner:
+    """Plans one network within any budgets."""
+
+    def __init__(self, network: Network, carry_forward: bool) -> None:
+        self.network, self.carry_forward = network, carry_forward
+        self.rationing = Rationing(network, carry_forward)
+        self._ample = _whole(network, [part.ample for part in network.parts])
+
+    def _programme(
+        self, budgets: Floats, follow_ups: Sequence[Sequence[Blend]], everywhere: int
+    ) -> tuple[Problem, Ints, Ints]:
+        """The first `everywhere` follow-ups go with any order, and the rest only with none."""
+        network, years = self.network, len(budgets)
+        variants, ways, year = np.indices((len(follow_ups), network.ways, years + 1)).reshape(3, -1)
+        kept: Bools = np.where(year == years, ways == 0, variants < everywhere)
+        variants, ways, year = variants[kept], ways[kept], year[kept]
+        cost, price = (
+            np.full((len(network), len(year)), np.inf),
+            np.zeros((len(network), len(year))),
+        )
+        provision = np.zeros((*cost.shape, years))
+        for number, blends in enumerate(follow_ups):
+            for part, blend in zip(network.parts, blends, strict=True):
+                own = np.flatnonzero((variants == number) & (ways < part.bare.shape[1]))
+                cells, source = (
+                    np.ix_(part.orders.positions, own),
+                    (ways[own], year[own] + network.start),
+                )
+                costs, provisions = _table(part, blend, network.start)
+                cost[cells], provision[cells] = costs[:, *source], provisions[:, *source]
+                price[cells] = part.orders.price[:, *source]
+        # Every asset is charged one mobilisation. One in a group gets it back for a shared visit.
+        discount, each = network.discount[network.start :], network.mobilisation
+        grouped, works = network.group[:, None] >= 0, ways > 0
+        cost += each * (network.due[:, None] - grouped * works * np.append(discount, 0)[year])
+        price += each * (works & ~grouped)
+        price[np.isinf(cost)], provision[np.isinf(cost)] = 0.0, 0.0
+        problem = Problem(
+            cost,
+            price,
+            provision,
+            year,
+            works,
+            budgets,
+            network.group,
+            each,
+            discount,
+            self.carry_forward,
+        )
+        return problem, ways, variants
+
+    @cached_property
+    def ample(self) -> Programme:
+        """The whole-life advice, but for pins and a late start."""
+        budgets = np.full(self.network.years - self.network.start, np.inf)
+        problem, ways, variants = self._programme(budgets, [self._ample], 1)
+        visit = problem.mobilisation * problem.works * (problem.in_year @ problem.discount)
+        choice = (problem.cost + np.outer(problem.group >= 0, visit)).argmin(axis=1)
+        cost, none = problem.total_cost(choice), np.zeros(len(budgets))
+        plan = Plan(choice, cost, cost, none, choice)
+        return Programme(self.network, problem, plan, ways, variants, [self._ample])
+
+    @cached_property
+    def ample_spending(self) -> Floats:
+        return self.ample.problem.spending(self.ample.plan.choice)
+
+    def is_ample(self, budgets: Floats) -> bool:
+        return not lacking(self.ample_spending - budgets, self.carry_forward).any()
+
+    def nothing(self) -> Course:
+        """With no orders and no follow-up, whatever the rules."""
+        network, none = self.network, np.zeros(len(self.network), np.int64)
+        shares = [
+            [(follow_up.nothing(p.orders.block, p.ample), np.ones(len(p.bare)))]
+            for p in network.parts
+        ]
+        return network.course(none, none + network.years, shares)
+
+    def plan(self, budgets: Floats, seconds: float, gap: float = GAP) -> Programme:
+        network, ample = self.network, self.ample
+        if self.is_ample(budgets):
+            problem = replace(ample.problem, budgets=budgets)
+            plan = ample.plan if (network.group < 0).all() else solve(problem, seconds, gap)
+            return replace(ample, problem=problem, plan=min(plan, ample.plan, key=lambda p: p.cost))
+        rationed = self.rationing.within(budgets, gap / 2, seconds)
+        follow_ups = [self.rationing.blends(rationed), _whole(network, network.least)]
+        follow_ups += [self._ample] * (len(network) <= FEW)
+        bound = any(np.isinf(p.bare[~p.orders.failed, 0, -1]).any() for p in network.parts)
+        everywhere = len(follow_ups) if bound or len(network) <= FEW else 1
+        problem, ways, variants = self._programme(budgets, follow_ups, everywhere)
+        plan = solve(problem, seconds, gap, rationed.prices[network.start :])
+        return Programme(network, problem, plan, ways, variants, follow_ups)

@@ -1,0 +1,109 @@
+"""The plan on the ground: a chart, and GeoJSON for a GIS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from kleiner_xl.models.rules import DECISIONS
+from kleiner_xl.portfolio.places import Places
+from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.sheets import styles
+from kleiner_xl.sheets.report import Chart, Column, Page, Table, listed
+from kleiner_xl.words import some
+
+_MOST = 30_000
+_GREY, _PURPLE = "#BFBFBF", "#7030A0"
+
+
+def _layers(portfolio: Portfolio, schedule: Table) -> tuple[Mapping[str, str], Sequence[str]]:
+    """Each layer's colour, with the most urgent last so that it is drawn on top; and each
+    asset's."""
+    if not portfolio.budgets:
+        colours = (_PURPLE, styles.RED, styles.BLUE, "#9DC3E6", _GREY)
+        return dict(zip(DECISIONS[::-1], colours[::-1], strict=True)), schedule["decision"].values
+    first = min(portfolio.budgets)
+    layers = {
+        "no order": _GREY,
+        "inspect later": "#9DC3E6",
+        "treat later": styles.AMBER,
+        f"inspect in {first}": styles.BLUE,
+        f"treat in {first}": styles.RED,
+        "repair": _PURPLE,
+    }
+    pairs = zip(schedule["order"].values, schedule["order_year"].values, strict=True)
+    return layers, [
+        f"{action} {f'in {year}' if year == first else 'later'}"
+        if action in ("inspect", "treat")
+        else action or "no order"
+        for action, year in pairs
+    ]
+
+
+def map_page(portfolio: Portfolio, places: Places, schedule: Table) -> Page:
+    colours, names = _layers(portfolio, schedule)
+    ranks = {name: rank for rank, name in enumerate(colours)}
+    layer, rows = (
+        np.array([ranks[name] for name in names]),
+        np.flatnonzero(~np.isnan(places.points[:, 0])),
+    )
+    lead = "Each asset, by its " + ("order." if portfolio.budgets else "decision.")
+    if len(rows) > _MOST:
+        lead += f" Only the {_MOST:,} most urgent are drawn."
+    # One slip of a coordinate would shrink all the rest to a dot.
+    low, high = np.quantile(places.points[rows], [0.02, 0.98], axis=0, method="nearest")
+    reach = 3 * (high - low).max() or np.inf
+    near = (abs(places.points[rows] - (low + high) / 2) <= reach).all(axis=1)
+    if not near.all():
+        lead += (
+            " Left out, for lying far from the rest: "
+            f"{some([schedule['id'].values[n] for n in rows[~near]])}."
+        )
+    rows = rows[near][np.argsort(-layer[rows[near]], kind="stable")[:_MOST]]
+    (x, y), layer = places.points[rows].T, layer[rows]
+    drawn = [name for name, rank in ranks.items() if rank in layer]
+    degrees = not (abs(places.points[rows]) > [180, 90]).any()
+    format = "number" if degrees else "general"
+    columns = [
+        schedule["id"].of_rows(rows.tolist()),
+        Column("x", "Longitude" if degrees else "X", listed(x), format),
+        *(
+            Column(
+                name, name.capitalize(), listed(np.where(layer == ranks[name], y, np.nan)), format
+            )
+            for name in drawn
+        ),
+    ]
+    chart = Chart(
+        "Where the work is",
+        "",
+        "x",
+        drawn,
+        "Latitude" if degrees else "Y",
+        "map",
+        colours=[colours[name] for name in drawn],
+        stretch=max(math.cos(math.radians(y.mean())), 0.1) if degrees else 1.0,
+    )
+    return Page(
+        "Map",
+        "The plan on the ground",
+        lead,
+        charts=[chart],
+        tables=[Table("", "The points", columns, printed=0)],
+    )
+
+
+def features(places: Places, columns: Sequence[Column]) -> dict[str, object]:
+    """One for each asset. Its coordinates stay as they were given."""
+    keys, rows = [column.key for column in columns], zip(*(c.values for c in columns), strict=True)
+    found = [
+        {
+            "type": "Feature",
+            "geometry": places.geometry(n),
+            "properties": dict(zip(keys, row, strict=True)),
+        }
+        for n, row in enumerate(rows)
+    ]
+    return {"type": "FeatureCollection", "features": found}

@@ -1,0 +1,1 @@
+"""The programme within budget, and the sheets that are views of it."""
