@@ -66,7 +66,7 @@ TARGET_YEAR = Setting(
     "TargetYear",
     "Target: from the end of",
     whole_between(1900, LAST_YEAR),
-    "A year. Blank means the first if the target is met today, and otherwise the last.",
+    "A year. Blank means the first if the target is met today, and otherwise the fifth.",
 )
 BUDGET_SETTINGS = (
     CARRY_FORWARD,

@@ -153,7 +153,7 @@ class Canvas:
         heights: dict[int, float] = {}
         for block in (block for block in self.blocks if block.span == 1):
             for offset, style in enumerate(block.styles):
-                letters = self.widths[block.column + offset] - 2
+                letters = 1.1 * self.widths[block.column + offset] - 4
                 for row, cells in enumerate(block.values if style.wrap else (), start=block.row):
                     if (
                         row not in self.heights

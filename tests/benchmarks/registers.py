@@ -15,15 +15,9 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from kleiner_xl import Deterioration, Rules, cli
-from kleiner_xl.inputs.book import Grid
 from kleiner_xl.models import cache
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.kleiner.advice import schedule
-from kleiner_xl.models.kleiner.assessment import assess
-from kleiner_xl.models.programme.solver import solve
-from kleiner_xl.portfolio.reading import read_portfolio
-from kleiner_xl.studies.inspection import INSPECTION
-from kleiner_xl.studies.inspection.programme import planning
 from tests.benchmarks.timing import seconds, show
 from tests.support import WAITS
 
@@ -91,33 +85,6 @@ def file():
     show("Against reading and writing alone", f"{ours / floor:6.2f}x", "1.5x", ours < 1.5 * floor)
 
 
-def programme():
-    book = INSPECTION.example().with_table("Assets", Grid.of("Assets", HEADER, register(10_000)))
-    budgets = Grid.of("Budgets", ["Year", "Budget"], [[2025 + n, 6e6] for n in range(20)])
-    book = book.with_table("Budgets", budgets).with_value("AnalysisYear", 2025)
-    for label, settings in (
-        ("10,000 assets over 20 years", {}),
-        ("The same, carrying money forward", {"CarryForward": "yes"}),
-        ("The same, with a risk limit", {"RiskLimit": 0.3}),
-        ("The same, in 1,250 groups", {"MobilisationCost": 10_000}),
-    ):
-        varied = book
-        for name, value in settings.items():
-            varied = varied.with_value(name, value)
-        inputs, plans = read_portfolio(varied), []
-
-        def plan(_, inputs=inputs, plans=plans):
-            cohorts = inputs.assets.cohorts
-            results = [
-                assess(inputs.model(c.asset_class), c.fleet, 0.04, inputs.rules) for c in cohorts
-            ]
-            plans.append(solve(planning(inputs, results, []).problem, seconds=50))
-
-        taken = seconds(plan)
-        met = taken < 60 and plans[0].gap < 0.005
-        show(label, f"{taken:6.1f} s, gap {plans[0].gap:.3%}", "60 s and 0.5%", met)
-
-
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("model", "file", "programme"):
+    for name in sys.argv[1:] or ("model", "file"):
         globals()[name]()

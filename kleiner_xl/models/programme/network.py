@@ -47,14 +47,20 @@ class Network:
     """Its years run from today to the end of the budgets, which begin in the year `start`."""
 
     def __init__(
-        self, demands: Sequence[Demand], years: int, start: int, group: Ints, mobilisation: float
+        self,
+        demands: Sequence[Demand],
+        start: int,
+        budgets: Floats,
+        group: Ints,
+        mobilisation: float,
     ) -> None:
-        self.years, self.start, self.group, self.mobilisation = years, start, group, mobilisation
+        self.years, self.start = start + len(budgets), start
+        self.group, self.mobilisation = group, mobilisation
         self.parts: list[Part] = []
         for demand in demands:
             limits = demand.standing.limits()
-            for block in blocks_of(demand.standing, years, mobilisation):
-                orders = orders_of(demand, block, limits, start)
+            for block in blocks_of(demand.standing, self.years, mobilisation):
+                orders = orders_of(demand, block, limits, budgets)
                 values, corrections = follow_up.with_ample_money(block)
                 bare = orders.cost - orders.at_own_prices(values)
                 self.parts.append(Part(orders, corrections, values.follow_up, bare))

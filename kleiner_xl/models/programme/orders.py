@@ -15,9 +15,12 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.programme.blocks import NUDGE, Block, allowed_waits
 from kleiner_xl.models.programme.follow_up import FollowUp, Values
 from kleiner_xl.models.wholelife.advice import Actions
+from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.standing import Standing
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
 from kleiner_xl.models.wholelife.windows import Cause, waiting_costs, window
+
+_SMALL_JOB = 0.25  # of its year's budget
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Orders:
     cost: Floats
     """With ample money afterwards. It is infinite where the order is not allowed."""
     price: Floats
+    charge: Floats
+    """What the budget sets aside for it. See `_charges`."""
     starts: Floats
     """[asset, treatment, year, origin]: the chance that the order starts that clock."""
     lost: Floats
@@ -149,8 +154,32 @@ def _years(
     )
 
 
-def orders_of(demand: Demand, block: Block, limits: tuple[Floats, Bools], start: int) -> Orders:
-    """`limits` are those of the standing, and `start` is the first year with a budget."""
+def _known_work(block: Block) -> Bools:
+    """[asset, year]: where the advice would treat whatever an inspection found.
+
+    Unless a rule demands one, such an inspection would only hide a job in the provision.
+    """
+    clocks = block.clocks[0]
+    waits = clocks.advised.treatment[:-1].T[clocks.entry[block.row, :-1]] == NONE
+    return np.asarray(~(waits & (block.ahead[:, :-1] > 0))[block.sort].any(axis=2))
+
+
+def _charges(price: Floats, alive: Floats, free: Bools, budgets: Floats) -> Floats:
+    """A job lapses if its asset fails first, and its money then goes to another.
+
+    So a job is charged what it is expected to cost, if the asset is `free` to wait and the job is
+    small enough for the year's lapses to even out. Any other order is charged in full.
+    """
+    evened = free[:, None, None] & (price <= _SMALL_JOB * np.append(budgets, 0))
+    evened[:, 0] = False
+    return np.where(evened, price * alive[:, None], price)
+
+
+def orders_of(
+    demand: Demand, block: Block, limits: tuple[Floats, Bools], budgets: Floats
+) -> Orders:
+    """`limits` are those of the standing. The `budgets` are for the block's last years."""
+    start = block.years - len(budgets)
     actions, holding, rows, years = (
         demand.actions,
         demand.standing.holding,
@@ -188,6 +217,9 @@ def orders_of(demand: Demand, block: Block, limits: tuple[Floats, Bools], start:
     cost[:, 0] = np.column_stack([waiting[:, :years], waiting[:, years:].min(axis=1)])
     cost[:, 1:, :-1], price = treating, np.pad(bills, ((0, 0), (1, 0), (0, 1)))
     price[:, 0, :-1] = block.system.kinds[0].inspection * holding.prices[rows, INSPECTION, None]
+    cost[:, 0, :-1][
+        _known_work(block) & np.isfinite(treating).any(axis=1) & (ruled >= years)[:, None]
+    ] = np.inf
     # The advice keeps worse grades first, so it is not always the cheapest. No move is a saving.
     kept = np.where(outside[each, year.clip(max=years - 1)] & (year < years), np.inf, best)
     kept[(year == years) & (last < years)] = np.inf
@@ -203,6 +235,9 @@ def orders_of(demand: Demand, block: Block, limits: tuple[Floats, Bools], start:
         failed,
         cost,
         price,
+        _charges(
+            price, block.ahead.sum(axis=2)[block.sort], last >= years, np.pad(budgets, (start, 0))
+        ),
         starts,
         lost,
         (way, year),

@@ -16,6 +16,7 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.programme import follow_up
 from kleiner_xl.models.programme.follow_up import FollowUp, Measure
 from kleiner_xl.models.programme.network import Blend, Course, Network, Part
+from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.problem import Problem, lacking
 from kleiner_xl.models.programme.rationing import Rationing
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
@@ -32,12 +33,19 @@ def _whole(network: Network, follow_ups: Sequence[FollowUp]) -> list[Blend]:
     return [[(each, np.ones(part.orders.block.tiers))] for part, each in pairs]
 
 
+def _shares(orders: Orders, blend: Blend) -> Floats:
+    """[follow-up, asset, way, year]. An inspection takes none that would treat whatever it
+    found."""
+    tier = orders.block.tier
+    shares = np.array([share[tier, None, None] * ~orders.pointless(each) for each, share in blend])
+    return np.asarray(shares / shares.sum(axis=0).clip(min=1e-300))
+
+
 def _table(part: Part, blend: Blend, start: int) -> tuple[Floats, Floats]:
     """The cost [asset, way, year] of each order, and its provision, with a last axis of years."""
-    orders, block = part.orders, part.orders.block
+    orders, block, shares = part.orders, part.orders.block, _shares(part.orders, blend)
     cost, provision = part.bare.copy(), np.zeros((*part.bare.shape, block.years))
-    for following, shares in blend:
-        share = shares[block.tier, None, None]
+    for (following, _), share in zip(blend, shares, strict=True):
         real = Measure.priced(np.zeros(block.years))
         cost += share * orders.at_own_prices(
             follow_up.valued(block, part.corrections, following, real)
@@ -48,7 +56,7 @@ def _table(part: Part, blend: Blend, start: int) -> tuple[Floats, Floats]:
             found = orders.following(follow_up.valued(block, part.corrections, following, spending))
             provision[..., years] += np.moveaxis(found * share, 0, -1)
     cost = np.maximum(cost, orders.cost)
-    cost[orders.pointless(blend[0][0])] = np.inf
+    cost[~shares.any(axis=0)] = np.inf
     provision[provision < _TRACE] = 0.0
     return cost, provision[..., start:] * orders.size[:, None, None, None]
 
@@ -73,24 +81,25 @@ class Programme:
         return np.asarray(self.problem.year[choice] + self.network.start)
 
     def course_of(self, choice: Ints) -> Course:
-        shares = [
-            [
-                (following, share[part.orders.block.tier] * (variant == number))
-                for number, blends in enumerate(self.follow_ups)
-                for following, share in blends[index]
-            ]
-            for index, part in enumerate(self.network.parts)
-            for variant in [self.variants[choice[part.orders.positions]]]
-        ]
-        return self.network.course(self.way(choice), self.year(choice), shares)
+        way, year, shares = self.way(choice), self.year(choice), []
+        for index, part in enumerate(self.network.parts):
+            own, found = part.orders.positions, list[tuple[FollowUp, Floats]]()
+            for number, blends in enumerate(self.follow_ups):
+                taken = _shares(part.orders, blends[index])[
+                    :, np.arange(len(own)), way[own], year[own]
+                ]
+                taken *= self.variants[choice[own]] == number
+                found += zip((each for each, _ in blends[index]), taken, strict=True)
+            shares.append(found)
+        return self.network.course(way, year, shares)
 
     @cached_property
     def course(self) -> Course:
         return self.course_of(self.plan.choice)
 
     @cached_property
-    def prices(self) -> Floats:
-        """Of each asset's order, with an even share of any mobilisation that its group pays."""
+    def charges(self) -> Floats:
+        """For each asset's order, with an even share of any mobilisation that its group pays."""
         problem, choice = self.problem, self.plan.choice
         visits = problem.visit(np.arange(len(choice)), choice)
         _, visit, sharing = np.unique(visits, return_inverse=True, return_counts=True)
@@ -154,7 +163,7 @@ class Planner:
                 )
                 costs, provisions = _table(part, blend, network.start)
                 cost[cells], provision[cells] = costs[:, *source], provisions[:, *source]
-                price[cells] = part.orders.price[:, *source]
+                price[cells] = part.orders.charge[:, *source]
         # Every asset is charged one mobilisation. One in a group gets it back for a shared visit.
         discount, each = network.discount[network.start :], network.mobilisation
         grouped, works = network.group[:, None] >= 0, ways > 0
@@ -208,7 +217,7 @@ class Planner:
             problem = replace(ample.problem, budgets=budgets)
             plan = ample.plan if (network.group < 0).all() else solve(problem, seconds, gap)
             return replace(ample, problem=problem, plan=min(plan, ample.plan, key=lambda p: p.cost))
-        rationed = self.rationing.within(budgets, gap / 2, seconds)
+        rationed = self.rationing.within(budgets, gap / 4, seconds)
         follow_ups = [self.rationing.blends(rationed), _whole(network, network.least)]
         follow_ups += [self._ample] * (len(network) <= FEW)
         bound = any(np.isinf(p.bare[~p.orders.failed, 0, -1]).any() for p in network.parts)

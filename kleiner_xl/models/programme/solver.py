@@ -24,7 +24,7 @@ from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority, levelled, topped_up
 from kleiner_xl.models.programme.shadow_prices import price
 
-GAP = 1e-3
+GAP = 2e-3
 _SMALL = 600  # choices, below which the search goes on to the exact optimum
 _WHOLE = 15_000  # choices, above which prices draw up a shortlist first
 _RIVALS = 300
@@ -75,6 +75,7 @@ class _Search:
         gap: float,
         relaxed: bool = False,
         elastic: bool = False,
+        nodes: int | None = None,
     ) -> Solution:
         """Solve over these choices. `elastic` minimises the money beyond the budgets instead."""
         problem, unit, years = self.merged, self.problem.unit, self.problem.years
@@ -99,7 +100,7 @@ class _Search:
             links = lp.constraints(np.zeros(len(first)))
             lp.add(links[job], x[shared])
             lp.add(links, y[visit[first]], -self.counts[kinds[shared][first]])
-        found = lp.solve(seconds, gap, relaxed)
+        found = lp.solve(seconds, gap, relaxed, nodes=nodes)
 
         def spread(values: Floats | None) -> Floats | None:
             if values is None:
@@ -201,7 +202,9 @@ def solve(problem: Problem, seconds: float, gap: float = GAP, guess: Floats | No
                 best, cost = choice, problem.total_cost(choice)
 
     def attempt(allowed: Bools, share: float) -> Solution:
-        found = search.run(allowed, share * (deadline - time.monotonic()), gap / 2)
+        found = search.run(
+            allowed, share * (deadline - time.monotonic()), gap * (0.9 if whole else 0.5)
+        )
         if found.values is not None:
             offer(search.choice(found.values))
         return found

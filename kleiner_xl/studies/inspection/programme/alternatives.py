@@ -116,7 +116,7 @@ def aim_of(planned: Planned) -> Aim:
         min(portfolio.budgets),
         max(portfolio.budgets),
     )
-    year = max(year or (first if mix[0, state:].sum() <= share else last), first)
+    year = max(year or (first if mix[0, state:].sum() <= share else min(first + 4, last)), first)
     target, poor = Target(share, state, year + 1 - portfolio.year), _poor(planned, state)
     when = f"at the end of {last}" if year == last else f"from the end of {year} to {last}"
     words = f"no more than {100 * share:.3g}% of the assets in {poor} {when}"

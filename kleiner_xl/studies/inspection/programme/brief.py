@@ -36,10 +36,15 @@ def shortfall(planned: Planned) -> str:
     )
     names = {PINNED: "pinned years", FAILED: f"repair of {counted(rules[FAILED], 'failed asset')}"}
     causes = joined([f"the {names.get(rule, rule)}" for rule in sorted(rules)] or ["the rules"])
+    paid = (
+        np.cumsum(planned.programme.problem.budgets)
+        >= planned.accounts.prices[planned.failed].sum()
+    )
+    spread = f" At these budgets alone, the repairs would take until {first + paid.argmax()}."
     doubt = "" if plan.least_shortfall else " A longer search might need less."
     return (
         f"The budgets cannot meet {causes}. They fall short in {joined(amounts)}.{doubt} "
-        "The programme assumes that this money is found."
+        f"The programme assumes that this money is found.{spread * bool(paid.argmax())}"
     )
 
 
@@ -127,18 +132,18 @@ def _outcomes(planned: Planned, cases: Sequence[years.Scenario], aim: Aim) -> Ta
     today = cases[0].course
     columns = [
         Column("scenario", "", (), "words", 20),
-        Column("spending", "Spending", (), "money", 19),
-        Column("failures", "Expected failures", (), "decimal", 19),
-        Column("failure_cost", "Their cost", (), "money", 19),
+        Column("spending", "Spending", (), "money", 20),
+        Column("failures", "Expected failures", (), "decimal", 20),
+        Column("failure_cost", "Their cost", (), "money", 20),
         Column(
             "worst",
             f"In {aim.poor} at the end (today {today.mix[0, state:].sum():.1%})",
             (),
             "share",
-            22,
+            23,
         ),
         Column(
-            "needed_work", f"Backlog at the end (today {today.needed[0]:,.0f})", (), "money", 22
+            "needed_work", f"Backlog at the end (today {today.needed[0]:,.0f})", (), "money", 23
         ),
     ]
     return table_of(
@@ -171,14 +176,14 @@ def _largest(orders: Table) -> Table:
         "work", "Work", [treatment or action.title() for action, treatment in pairs], "words"
     )
     columns = [orders["id"], orders["class"], orders["grade"], work, orders["year"], orders["cost"]]
-    picked = [replace(column.of_rows(rows), width=min(column.width, 22)) for column in columns]
+    picked = [replace(column.of_rows(rows), width=min(column.width, 20)) for column in columns]
     return Table("", "The largest jobs of the first five years", picked)
 
 
 def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
     portfolio, assets = planned.portfolio, planned.portfolio.assets
     unseen = sum(int((~each.fleet.inspected).sum()) for each in assets.cohorts)
-    left_out = len(assets.logbook.rejected)
+    left_out, held = len(assets.logbook.rejected), planned.accounts.reserve.sum()
     yield Figure(
         "",
         "The assets",
@@ -206,18 +211,21 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         f"{100 * portfolio.rate:.3g}%, "
         f"with ample money after {max(portfolio.budgets)}.",
     )
+    reserve = (
+        f" It also covers {counted(held, 'job')} in reserve, for when orders lapse by a failure."
+    )
     yield Figure(
         "",
         "Provision",
         "The expected cost of the work that inspections find, and of later inspections. It is an "
-        "average: work beyond it waits for the next year's plan.",
+        "average: work beyond it waits for the next year's plan." + reserve * bool(held),
     )
     yield Figure(
         "",
         "Failures",
-        "Those to come are repaired at once, outside these budgets. Their cost includes the damage "
-        "and the renewal. The backlog is the work that would be advised if every asset were "
-        "inspected.",
+        "Those to come are renewed at once, outside these budgets, so the condition may improve "
+        "even "
+        "if nothing is done. The backlog is the work that would be advised if all were inspected.",
     )
     rules = [
         f"a risk limit of {100 * limit:.3g}%" for limit in [portfolio.rules.risk_limit] if limit

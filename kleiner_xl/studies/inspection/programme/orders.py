@@ -49,6 +49,13 @@ def _actions(planned: Planned, way: Ints, year: Ints) -> tuple[list[str | None],
     return actions.tolist(), names.tolist()
 
 
+def _moved(by: int, action: str | None, best: str | None, due: int, shared: bool) -> str:
+    why = "to share a visit" if shared and by < 0 else "to fit the budgets"
+    if action == best or (best is None and by < 0):
+        return f"{'Put off' if by > 0 else 'Brought forward'}{f' from {due}' * bool(best)}, {why}."
+    return f"Chosen {why}: with ample money, {best} in {due}."
+
+
 def _reasons(
     planned: Planned, actions: Sequence[str | None], best: Sequence[str | None]
 ) -> list[str]:
@@ -85,9 +92,9 @@ def _reasons(
         if rule == PINNED:
             parts.append("Its year is pinned.")
         elif (years[n], actions[n]) != (dues[n], best[n]):
-            why = "To share a visit" if shared[n] and years[n] < dues[n] else "To fit the budgets"
-            due = f"{best[n]} in {portfolio.year + dues[n]}" if best[n] else "no order yet"
-            parts.append(f"{why}, in place of: {due}.")
+            parts.append(
+                _moved(years[n] - dues[n], actions[n], best[n], portfolio.year + dues[n], shared[n])
+            )
         if rule and rule not in (PINNED, FAILED):
             parts.append(f"The {rule} demands an order.")
         if first[n] >= _SLIGHT and actions[n] != REPAIR:
@@ -125,7 +132,7 @@ def programme_table(planned: Planned, schedule: Table) -> Table:
         years("year", "Year of the order", year, portfolio.assets.pinned),
         action("action", "Action", actions),
         Column("treatment", "Treatment", treatments, "words", 13),
-        Column("spend", planned.titled("Price"), listed(planned.programme.prices), "money", 13),
+        Column("spend", planned.titled("Price"), listed(planned.accounts.prices), "money", 13),
         years("best_year", "Year with ample money", best, np.nan),
         action(
             "best_action", "Action with ample money", _actions(planned, planned.best_way, best)[0]
@@ -135,8 +142,17 @@ def programme_table(planned: Planned, schedule: Table) -> Table:
         Column(
             "failure_chance",
             "Chance of failure first",
-            listed(planned.each(partial(_failing_first, year))),
+            listed(planned.each(partial(_failing_first, planned.planned_year))),
             "share",
+        ),
+        Column(
+            "reserve_year",
+            "In reserve for",
+            listed(
+                np.where(planned.accounts.reserve, portfolio.year + planned.planned_year, np.nan),
+                True,
+            ),
+            "year",
         ),
         Column("bound_by", "Bound by", planned.bound_by, "words", 18),
         Column("group", "Group", portfolio.assets.groups, "words", 18),
@@ -149,7 +165,8 @@ def programme_page(table: Table) -> Page:
     lead = (
         "Every asset, with its order beside the whole-life advice of the Schedule. The extra cost "
         "is a present value, and includes any follow-up that is put off. An asset with no order "
-        "is left until the budgets end, and may fail first."
+        "is left until the budgets end, and may fail first. One in reserve is treated in that "
+        "year if it is still in service, with the money of orders whose assets have failed."
     )
     return Page("Programme", "What the budgets change", lead, tables=[table], whole=False)
 
@@ -170,7 +187,7 @@ def work_list(planned: Planned, programme: Table, schedule: Table) -> Table:
         Column("reason", "Reason", reasons, "words", 84),
     ]
     urgency = np.where(planned.failed, 0, np.where(planned.way > 0, 1, 2))
-    order = np.lexsort((-planned.programme.prices, urgency, planned.year))
+    order = np.lexsort((-planned.accounts.prices, urgency, planned.year))
     rows = order[planned.ordered[order]].tolist()
     return Table("orders", "", [column.of_rows(rows) for column in columns], subtotals="cost")
 

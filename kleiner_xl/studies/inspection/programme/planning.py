@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.programme.accounts import Accounts, accounts_of
 from kleiner_xl.models.programme.network import Network
 from kleiner_xl.models.programme.orders import Demand, Orders
 from kleiner_xl.models.programme.planner import Planner, Programme
@@ -54,12 +55,21 @@ class Planned:
 
     @cached_property
     def way(self) -> Ints:
-        return self.programme.way(self.programme.plan.choice)
+        return np.asarray(self.programme.way(self.programme.plan.choice) * ~self.accounts.reserve)
 
     @cached_property
     def year(self) -> Ints:
         """The number of years in the programme stands for no order."""
+        return np.where(self.accounts.reserve, self.network.years, self.planned_year)
+
+    @cached_property
+    def planned_year(self) -> Ints:
+        """The same, but with the year of a job that is held in reserve."""
         return self.programme.year(self.programme.plan.choice)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return accounts_of(self.programme)
 
     @cached_property
     def best_way(self) -> Ints:
@@ -118,13 +128,17 @@ def _demand(portfolio: Portfolio, cohort: Cohort, life: Life) -> Demand:
     return Demand(life.standing, life.actions, cohort.positions, pinned, repair)
 
 
+def _budgets(portfolio: Portfolio) -> Floats:
+    return np.array(list(portfolio.budgets.values()), dtype=float)
+
+
 def network_of(portfolio: Portfolio, lives: Sequence[Life]) -> Network:
     pairs = zip(portfolio.assets.cohorts, lives, strict=True)
     mobilisation = float(portfolio.settings[MOBILISATION.name])
     return Network(
         [_demand(portfolio, *pair) for pair in pairs],
-        max(portfolio.budgets) + 1 - portfolio.year,
         min(portfolio.budgets) - portfolio.year,
+        _budgets(portfolio),
         _groups(portfolio.assets.groups, mobilisation),
         mobilisation,
     )
@@ -165,8 +179,7 @@ def plan(
     progress("Costing each year for each asset")
     planner = Planner(network_of(portfolio, lives), portfolio.settings[CARRY_FORWARD.name])
     progress("Searching for the best programme")
-    budgets = np.array(list(portfolio.budgets.values()), dtype=float)
-    programme = planner.plan(budgets, portfolio.settings[TIME_LIMIT.name])
+    programme = planner.plan(_budgets(portfolio), portfolio.settings[TIME_LIMIT.name])
     planned = Planned(portfolio, lives, planner, programme)
     notes += _broken_rules(planned)
     if (gap := programme.plan.gap) > 0.005:

@@ -30,7 +30,7 @@ class Scenario:
 def scenarios(planned: Planned) -> list[Scenario]:
     planner, programme, ample = planned.planner, planned.programme, planned.planner.ample
     spending, never = (
-        programme.problem.spending(programme.plan.choice),
+        planned.accounts.orders + planned.accounts.provision,
         0 * planned.year + planned.network.years,
     )
     return [
@@ -55,9 +55,7 @@ def _overdue(planned: Planned, year: Ints) -> list[int]:
 def year_table(planned: Planned) -> Table:
     programme, start, end = planned.programme, planned.network.start, planned.network.years
     problem, plan, course = programme.problem, programme.plan, programme.course
-    orders = np.bincount(planned.year, programme.prices, end + 1)[start:-1]
-    provision = problem.provision[np.arange(len(plan.choice)), plan.choice].sum(axis=0)
-    left = problem.budgets + plan.shortfall - orders - provision
+    orders, provision = planned.accounts.orders, planned.accounts.provision
 
     def money(key: str, title: str, values: Floats | Ints) -> Column:
         return Column(key, title, listed(values), "money", 14)
@@ -69,9 +67,7 @@ def year_table(planned: Planned) -> Table:
         money("orders", "Orders", orders),
         money("provision", "Provision", provision),
         money("spending", "Spending", orders + provision),
-        money(
-            "unspent", "Unspent", (np.cumsum(left) if problem.carry_forward else left).clip(min=0)
-        ),
+        money("unspent", "Unspent", planned.accounts.unspent),
         money("shortfall", "Shortfall", plan.shortfall),
         Column(
             "actions",

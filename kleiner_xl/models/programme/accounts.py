@@ -1,0 +1,54 @@
+"""A programme's money, as orders at their full prices and a provision for all the rest.
+
+The plan counts on some jobs lapsing, because their assets fail first. So at full prices a later
+year may hold more jobs than it can pay for. Those least likely to be needed are then held in
+reserve: they are no orders, and what they are expected to cost, less the lapses, is provision.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.programme.planner import Programme
+
+
+@dataclass(frozen=True)
+class Accounts:
+    prices: Floats
+    """Of each asset's order, and 0 if it has none."""
+    reserve: Bools
+    orders: Floats
+    """In each year of the budgets, as are the rest."""
+    provision: Floats
+    unspent: Floats
+
+
+def accounts_of(programme: Programme) -> Accounts:
+    network, problem, choice = programme.network, programme.problem, programme.plan.choice
+    way, year, charges = programme.way(choice), programme.year(choice), programme.charges
+    lapses = network.gather(
+        [
+            (orders.price - orders.charge)[np.arange(len(own)), way[own], year[own]]
+            for orders in (part.orders for part in network.parts)
+            for own in [orders.positions]
+        ]
+    )
+    prices, reserve = charges + lapses, np.zeros(len(choice), dtype=bool)
+    spending, money = problem.spending(choice), problem.budgets + programme.plan.shortfall
+    orders = np.zeros(problem.years)
+    for each in range(problem.years):
+        own, left = np.flatnonzero(problem.year[choice] == each), money - spending
+        spare = max(np.cumsum(left)[each:].min() if problem.carry_forward else left[each], 0.0)
+        lapsing = own[lapses[own] > 0]
+        lapsing = lapsing[np.argsort(-lapses[lapsing] / prices[lapsing], kind="stable")]
+        beyond = lapses[own].sum() - spare
+        reserve[lapsing] = np.cumsum(prices[lapsing]) - prices[lapsing] < beyond
+        orders[each] = prices[own[~reserve[own]]].sum()
+        spending[each] += max(orders[each] - charges[own].sum(), 0.0)
+    provision, left = spending - orders, money - spending
+    unspent = np.cumsum(left) if problem.carry_forward else left
+    provision[provision < 1e-9 * problem.unit] = 0.0
+    return Accounts(prices * ~reserve, reserve, orders, provision, unspent.clip(min=0))
