@@ -65,7 +65,6 @@ class Programme:
         gap: float = 0.0,
         relaxed: bool = False,
         presolve: bool = True,
-        nodes: int | None = None,
     ) -> Solution:
         """The best solution found in the time. `relaxed` lets whole variables take fractions."""
         from scipy import optimize, sparse  # slow to import, and not every run needs them
@@ -84,7 +83,7 @@ class Programme:
                 constraints=optimize.LinearConstraint(
                     matrix, np.where(exact, limit, -np.inf), limit
                 ),
-                options={"time_limit": seconds, "mip_rel_gap": gap, "node_limit": nodes or 2**30},
+                options={"time_limit": seconds, "mip_rel_gap": gap},
             )
             if mixed.x is None:
                 return Solution(None, np.inf, np.inf if mixed.status == 2 else -np.inf)

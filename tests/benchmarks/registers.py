@@ -1,6 +1,6 @@
-"""Large registers: the model alone, a file from end to end, and a programme within budget.
+"""Large registers: the model alone, and a file from end to end.
 
-Run with `python -m tests.benchmarks.registers [model] [file] [programme]`.
+Run with `python -m tests.benchmarks.registers [model] [file]`.
 """
 
 import contextlib

@@ -75,7 +75,6 @@ class _Search:
         gap: float,
         relaxed: bool = False,
         elastic: bool = False,
-        nodes: int | None = None,
     ) -> Solution:
         """Solve over these choices. `elastic` minimises the money beyond the budgets instead."""
         problem, unit, years = self.merged, self.problem.unit, self.problem.years
@@ -100,7 +99,7 @@ class _Search:
             links = lp.constraints(np.zeros(len(first)))
             lp.add(links[job], x[shared])
             lp.add(links, y[visit[first]], -self.counts[kinds[shared][first]])
-        found = lp.solve(seconds, gap, relaxed, nodes=nodes)
+        found = lp.solve(seconds, gap, relaxed)
 
         def spread(values: Floats | None) -> Floats | None:
             if values is None:
