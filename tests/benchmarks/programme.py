@@ -18,7 +18,7 @@ from kleiner_xl.studies.inspection.programme.planning import plan
 from kleiner_xl.studies.inspection.results import life_of
 from tests.benchmarks.registers import HEADER, register
 from tests.benchmarks.timing import seconds, show
-from tests.studies.towns import Town
+from tests.studies.programme.towns import Town
 
 YEARS = 20
 

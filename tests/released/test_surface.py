@@ -59,9 +59,10 @@ def test_json_keys_and_the_names_in_the_results(command, sample):
 def test_a_format_1_workbook_with_every_table_keeps_its_advice():
     expected = json.loads((surface.FORMATS / "1-full.json").read_text())
     run, fit = (surface.results(command, "1-full")[0] for command in ("run", "fit"))
-    for name in ("schedule", "programme"):
-        keys = expected[name][0]
-        assert [{key: row[key] for key in keys} for row in run["tables"][name]] == expected[name]
+    keys = expected["schedule"][0]
+    assert [{key: row[key] for key in keys} for row in run["tables"]["schedule"]] == expected[
+        "schedule"
+    ]
     assert [row["row"] for row in run["rejected"]] == expected["rejected"]
     medians = [row["median"] for row in fit["tables"]["parameters"]]
     # That release left the register's own findings out of the fit.

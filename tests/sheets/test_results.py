@@ -1,5 +1,6 @@
 import re
 import zipfile
+from itertools import product
 
 import openpyxl
 
@@ -51,3 +52,16 @@ def test_the_results_keep_the_users_own_columns(cli):
     sheet.cell(top + 1, len(columns) + 1, 4.5)
     cli("run", edit.save(), "-o", "out.xlsx")
     assert Edit("out.xlsx").cell("Assets", 0, "Depth").value == 4.5
+
+
+def test_a_cost_curve_ends_with_the_assets_life_and_no_chart_crosses_a_page(cli):
+    cheap = (
+        Edit().set(Method="exact", AnalysisYear=2025).put("Costs", 0, "Failure cost", 100).save()
+    )
+    assert cli("run", cheap, "-o", "out.xlsx").status == 0
+    book = openpyxl.load_workbook("out.xlsx")
+    assert max(row[1] for row in book["Cost curve"].values if row[0] in range(999)) < 2130
+    for sheet in book:
+        for chart, cut in product(sheet._charts, sheet.row_breaks.brk):
+            assert not chart.anchor._from.row < cut.id <= chart.anchor.to.row
+    assert book["Outlook"].row_breaks.brk

@@ -140,6 +140,19 @@ class Planner:
         self.network, self.carry_forward = network, carry_forward
         self.rationing = Rationing(network, carry_forward)
         self._ample = _whole(network, [part.ample for part in network.parts])
+        self._tables: dict[int, tuple[Blend, tuple[Floats, Floats]]] = {}
+
+    @cached_property
+    def _least(self) -> list[Blend]:
+        return _whole(self.network, self.network.least)
+
+    def _tabled(self, part: Part, blend: Blend) -> tuple[Floats, Floats]:
+        """A small network is planned for many budgets, which share two of their follow-ups."""
+        if len(self.network) > FEW:
+            return _table(part, blend, self.network.start)
+        if id(blend) not in self._tables:
+            self._tables[id(blend)] = blend, _table(part, blend, self.network.start)
+        return self._tables[id(blend)][1]
 
     def _programme(
         self, budgets: Floats, follow_ups: Sequence[Sequence[Blend]], everywhere: int
@@ -161,7 +174,7 @@ class Planner:
                     np.ix_(part.orders.positions, own),
                     (ways[own], year[own] + network.start),
                 )
-                costs, provisions = _table(part, blend, network.start)
+                costs, provisions = self._tabled(part, blend)
                 cost[cells], provision[cells] = costs[:, *source], provisions[:, *source]
                 price[cells] = part.orders.charge[:, *source]
         # Every asset is charged one mobilisation. One in a group gets it back for a shared visit.
@@ -218,7 +231,7 @@ class Planner:
             plan = ample.plan if (network.group < 0).all() else solve(problem, seconds, gap)
             return replace(ample, problem=problem, plan=min(plan, ample.plan, key=lambda p: p.cost))
         rationed = self.rationing.within(budgets, gap / 4, seconds)
-        follow_ups = [self.rationing.blends(rationed), _whole(network, network.least)]
+        follow_ups = [self.rationing.blends(rationed), self._least]
         follow_ups += [self._ample] * (len(network) <= FEW)
         bound = any(np.isinf(p.bare[~p.orders.failed, 0, -1]).any() for p in network.parts)
         everywhere = len(follow_ups) if bound or len(network) <= FEW else 1

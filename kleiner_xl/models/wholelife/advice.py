@@ -58,7 +58,7 @@ class Actions:
 
     def wait(self, fleet: Fleet) -> Floats:
         """Years from the inspection to the action."""
-        return np.where(self.decision == rules.FAILED, 0.0, self.ahead + fleet.elapsed)
+        return np.asarray(self.ahead + fleet.elapsed)
 
 
 def _decide(

@@ -18,7 +18,7 @@ from kleiner_xl.models.wholelife.advice import Actions
 from kleiner_xl.models.wholelife.clocks import Span, clock, menu
 from kleiner_xl.models.wholelife.optimal import grid_points
 from kleiner_xl.models.wholelife.policy import NONE, Policy
-from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.standing import Standing, mixed
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 from kleiner_xl.models.wholelife.tabulation import advised_policy
 
@@ -124,6 +124,16 @@ def _from_origin(system: System, span: Span, origin: int, policy: Policy, years:
     return tally
 
 
+def _started(standing: Standing, actions: Actions, rows: Ints, states: Floats) -> Floats:
+    """[asset, origin] by treating now. A barred treatment gives way to the best one allowed."""
+    system, costs, chosen = standing.holding.system, standing.menu.costs, actions.treatment[rows]
+    totals = costs * standing.holding.prices[rows, WORK, None, None]
+    best = (totals + actions.origins[rows][:, None, system.outcomes]).argmin(axis=2)
+    given = np.where(np.isfinite(costs.T[chosen]), chosen[:, None], best)
+    treated = states * np.isfinite(costs).any(axis=1)
+    return mixed(treated, np.eye(len(system.origins))[system.outcomes[given]])
+
+
 def project(standing: Standing, actions: Actions, years: int) -> Projection:
     """The first action is each asset's own, and later advice is shared among those of like prices.
 
@@ -165,7 +175,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         tally.counts[:, 1, 0] += treated.sum(axis=0)
         tally.paid[1 + WORK, 1, 0] += actions.bill[now].sum()
         tally.change[0, :, 0] -= state_now[now].sum(axis=0)
-        np.add.at(tally.starts[:, :, 0].T, system.outcomes[actions.treatment[now]], treated)
+        tally.starts[:, :, 0] += weights[now].T @ _started(standing, actions, now, state_now[now])
         tally.counts[:, 2, 0] += lost
         tally.paid[:, 2, 0] += lost * system.kind_of(holding.origin).failure
 

@@ -66,9 +66,9 @@ def test_a_second_run_takes_unsaved_edits_and_replaces_in_place(host, book):
     book.sheets["Assets"].range("A10").value = ["'=1+1", "Brick", None, None, 5, 1]
     assert "1 row could not be used" in host.press("run")
     schedule, mine = book.sheets["Schedule"], book.sheets.add("Mine")
-    assert (schedule.range("A5").value, schedule.range("D5").number_format) == ("007", "0.0%")
+    assert (schedule.range("A5").value, schedule.range("I5").number_format) == ("007", "0.0%")
     assert book.sheets["Rejected"].range("A5").value == 10
-    mine.range("A1").formula = "=Schedule!G7"
+    mine.range("A1").formula = "=Schedule!M7"
     book.sheets["Cost curve"].charts.add(name="My chart")
     before = names(book)
 
@@ -76,7 +76,7 @@ def test_a_second_run_takes_unsaved_edits_and_replaces_in_place(host, book):
     book.names["DiscountRate"].refers_to_range.value = 0.12
     assert host.press("run") == ""
     assert names(book) == before
-    assert (mine.range("A1").formula, mine.range("A1").value) == ("=Schedule!G7", 43)
+    assert (mine.range("A1").formula, mine.range("A1").value) == ("=Schedule!M7", 43)
     assert schedule.range("A8:Q8").value == [None] * 17
     assert [chart.name for chart in book.sheets["Cost curve"].charts] == [
         "My chart",
@@ -176,6 +176,36 @@ def test_chart_the_selected_asset(host, book):
     assert chart("Start", "A1").startswith("Select a cell")
     assert chart("Assets", "E8").startswith("Age 32: intervene")
     assert chart("Schedule", "C7").startswith("Age 20, revised: inspect")
+
+
+def test_a_programme_reaches_excel_and_another_asset_does_not_solve_it_again(
+    host, cli, tmp_path, monkeypatch, whole_curves
+):
+    rows = [
+        {"ID": f"S{n}", "Age": 50, "Condition": n + 2, "X coordinate": n, "Y coordinate": n * n}
+        for n in range(3)
+    ]
+    edit = Edit().set(Method="exact", AnalysisYear=2025, Objective="wholelife").rows("Assets", rows)
+    book = host.open(
+        edit.rows("Budgets", [[2025 + n, 30_000] for n in range(3)]).save(tmp_path / "b.xlsx")
+    )
+    assert host.press("run") == ""
+    assert book.sheets.active.name == "Brief"
+    assert cli("run", "b.xlsx", "-o", "out.xlsx").status == 0
+    assert_same_as_the_file_writer(book, "out.xlsx")
+    written, live = openpyxl.load_workbook("out.xlsx")["Brief"], book.sheets["Brief"].api
+    assert written.print_area.replace("$", "").endswith(live.PageSetup.PrintArea)
+    assert live.HPageBreaks.Count == len(written.row_breaks.brk) == 1
+
+    decision = book.sheets["Brief"].range("A2").value
+    monkeypatch.setattr("kleiner_xl.studies.inspection.run.plan", None)
+    book.sheets["Programme"].activate()
+    book.sheets["Programme"].range("B7").select()
+    assert host.press("chart") == ""
+    assert book.sheets.active.range("A2").value.startswith(
+        book.sheets["Programme"].range("A7").value
+    )
+    assert book.sheets["Brief"].range("A2").value == decision
 
 
 def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):

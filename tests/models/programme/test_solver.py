@@ -11,26 +11,34 @@ from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
 
 
-def random_problem(seed, assets=5, years=3, carry=False, groups=2, bound=0.3):
+def random_problem(seed, assets=4, years=3, carry=False, groups=2, bound=0.3):
+    """In each year an asset can be inspected or worked on. The last choice is no order."""
     rng = np.random.default_rng(seed)
-    cost, spend = rng.uniform(10, 30, (assets, years + 1)), rng.uniform(4, 12, (assets, years))
+    year, works = np.array([*range(years), *range(years + 1)]), np.arange(2 * years + 1) < years
+    cost = rng.uniform(10, 30, (assets, len(year)))
+    price = rng.uniform(4, 12, cost.shape) * np.where(works, 1, 0.2) * (year < years)
+    provision = rng.uniform(0, 2, (*cost.shape, years)) * (year[:, None] <= np.arange(years))
     group = rng.integers(-1, groups, assets)
     for asset in np.flatnonzero(rng.random(assets) < bound):  # pinned, or with a deadline
         last = rng.integers(years)
-        cost[asset, last + 1 :] = cost[asset, : last * rng.integers(2)] = np.inf
-    cost[1], spend[1], group[1] = cost[0], spend[0], group[0]
-    budgets = rng.uniform(0, 12 * assets / years, years)
-    return Problem(cost, spend, budgets, group, 3.0, 0.95 ** np.arange(years), carry)
+        cost[asset, (year > last) | (year < last * rng.integers(2))] = np.inf
+    for each in (cost, price, provision, group):
+        each[1] = each[0]
+    budgets, discount = rng.uniform(0, 12 * assets / years, years), 0.95 ** np.arange(years)
+    return Problem(cost, price, provision, year, works, budgets, group, 3.0, discount, carry)
 
 
 def by_hand(problem, choice):
     """A choice's cost, and the money that it lacks, worked out year by year."""
     cost, lacking, left = sum(problem.cost[i, k] for i, k in enumerate(choice)), 0.0, 0.0
     for year, budget in enumerate(problem.budgets):
-        acting = [i for i, k in enumerate(choice) if k == year]
-        visits = problem.mobilisation * len({problem.group[i] for i in acting} - {-1})
+        acting = [(i, k) for i, k in enumerate(choice) if problem.year[k] == year]
+        groups = {problem.group[i] for i, k in acting if problem.works[k]} - {-1}
+        visits = problem.mobilisation * len(groups)
         cost += visits * problem.discount[year]
-        left = left * problem.carry_forward + budget - visits - sum(problem.spend[acting, year])
+        paid = visits + sum(problem.price[i, k] for i, k in acting)
+        paid += sum(problem.provision[i, k, year] for i, k in enumerate(choice))
+        left = left * problem.carry_forward + budget - paid
         lacking, left = lacking + max(-left, 0), max(left, 0)
     return cost, lacking
 
@@ -39,9 +47,7 @@ def by_hand(problem, choice):
 def test_the_solver_matches_enumeration(seed, carry):
     problem = random_problem(seed, carry=carry)
     plan = solver.solve(problem, 10)
-    every = [
-        c for c in product(range(4), repeat=5) if np.isfinite(problem.own_costs(np.array(c))).all()
-    ]
+    every = list(product(*(np.flatnonzero(np.isfinite(row)) for row in problem.cost)))
     assert plan.shortfall.sum() == pytest.approx(
         min(by_hand(problem, c)[1] for c in every), abs=0.05
     )
@@ -55,13 +61,13 @@ def test_the_solver_matches_enumeration(seed, carry):
 @pytest.mark.parametrize("groups", [0, 12])
 def test_the_bound_for_large_programmes_is_valid_and_tight(monkeypatch, carry, groups):
     problem = random_problem(1, assets=80, years=4, carry=carry, groups=groups, bound=0.05)
-    whole = solver.solve(problem, 20)
+    whole = solver.solve(problem, 3)
     monkeypatch.setattr(solver, "_WHOLE", 30)
-    shortlisted = solver.solve(problem, 20)
+    shortlisted = solver.solve(problem, 3)
     assert shortlisted.bound <= whole.cost * (1 + 1e-9)
     assert whole.bound <= shortlisted.cost * (1 + 1e-9)
     assert shortlisted.gap < 0.01
-    assert by_hand(problem, shortlisted.choice)[1] == pytest.approx(whole.shortfall.sum(), abs=1e-3)
+    assert by_hand(problem, shortlisted.choice)[1] == pytest.approx(0, abs=1e-6)
 
 
 def test_out_of_time_it_still_gives_a_sound_programme_and_an_honest_gap():
@@ -71,8 +77,22 @@ def test_out_of_time_it_still_gives_a_sound_programme_and_an_honest_gap():
     assert hurried.bound <= best.cost < hurried.cost
 
 
+def test_many_deadlines_are_spread_with_no_false_shortfall(monkeypatch):
+    monkeypatch.setattr(solver, "_WHOLE", 30)
+    problem = random_problem(3, assets=300, years=4, groups=0, bound=0)
+    problem.cost[:, -1] = np.inf
+    crowded = problem.spending(problem.totals[:, :-1].argmin(axis=1))
+    plan = solver.solve(replace(problem, budgets=np.full(4, 0.8 * crowded.max())), 3, gap=0.02)
+    assert not plan.shortfall.any()
+    assert problem.spending(plan.choice).max() <= 0.8 * crowded.max() + 1e-6
+
+
 def test_a_rule_of_thumb_funds_due_assets_in_order():
     cost = np.array([[1, 2, 3], [1, 2, 3], [1, 2, 3], [3, 2, 1.0]])
-    spend = np.array([[6.0] * 2, [8.0] * 2, [2.0] * 2, [1.0] * 2])
-    problem = Problem(cost, spend, np.array([10.0, 7]), np.full(4, -1), 0, np.ones(2))
-    assert by_priority(problem, np.array([2.0, 3, 1, 9])).tolist() == [1, 0, 0, 2]
+    price, year = np.outer([6.0, 8, 2, 1], [1, 1, 0]), np.arange(3)
+    budgets, alone = np.array([10.0, 7]), np.full(4, -1)
+    problem = Problem(
+        cost, price, np.zeros((4, 3, 2)), year, year < 2, budgets, alone, 0, np.ones(2)
+    )
+    found = by_priority(problem, cost, np.array([2.0, 3, 1, 9]), np.full(4, 2))
+    assert found.tolist() == [1, 0, 0, 2]

@@ -1,0 +1,124 @@
+"""A plan's forecast, against assets with sampled waits that carry it out."""
+
+import numpy as np
+import pytest
+
+from kleiner_xl.models.fleet import Fleet
+from kleiner_xl.models.programme.network import Network
+from kleiner_xl.models.programme.orders import Demand
+from kleiner_xl.models.programme.planner import Planner, _shares
+from kleiner_xl.models.rules import NO_LIMITS, Limits
+from kleiner_xl.models.wholelife.advice import choose
+from kleiner_xl.models.wholelife.projection import project
+from kleiner_xl.models.wholelife.standing import Holding, Standing
+from kleiner_xl.models.wholelife.system import Kind, Treatment, in_units
+from tests.models.simulation import sample
+from tests.support import WAITS
+
+YEARS, FEE, COPIES = 12, 1000, 400
+FAST = tuple(wait.stretched(0.5) for wait in WAITS)
+LINED = tuple(wait.stretched(0.3) for wait in WAITS)
+NEW = (1.0, 0, 0, 0)
+TREATMENTS = [
+    Treatment("Relay", 0, (40_000,) * 4, NEW, 0),
+    Treatment("Line", 0, (12_000, 12_000, 14_000, np.inf), (0.7, 0.3, 0, 0), 1),
+    Treatment("Relay", 1, (45_000,) * 4, NEW, 0),
+]
+
+
+def planner_of(limits, budget, count=120):
+    rng = np.random.default_rng(1)
+    kinds = [Kind(FAST, 2e5, FEE, limits), Kind(LINED, 2e5, FEE, limits)]
+    system, units = in_units(kinds, TREATMENTS, 0.04, None)
+    state = rng.integers(0, 4, count)
+    age, elapsed = 3 + 8 * state + rng.integers(0, 4, count), rng.integers(0, 5, count)
+    prices = np.tile(units, (count, 1))
+    prices[:, 0] = rng.choice([1.5e5, 5e5], count)
+    fleet = Fleet(np.eye(5)[state], age, np.empty((count, 0)), elapsed, np.ones(count, bool))
+    standing = Standing(Holding(system, fleet, prices, 3, oldest=60))
+    demand = Demand(
+        standing, choose(standing), np.arange(count), np.full(count, np.nan), prices[:, 2]
+    )
+    return demand, Planner(
+        Network([demand], 0, np.full(YEARS, budget), np.full(count, -1), 0), False
+    )
+
+
+def lives(waits, start, count, rng):
+    first = rng.choice(4, count, p=start)[:, None]
+    return np.cumsum(
+        np.array([sample(w, count, rng) for w in waits]).T * (np.arange(4) >= first), axis=1
+    )
+
+
+def carried_out(demand, programme, rng):
+    """For each year: the spending, the failures, and the share in the last state."""
+    (part,), fleet = programme.network.parts, demand.standing.holding.fleet
+    block, system, choice = part.orders.block, part.orders.block.system, programme.plan.choice
+    pool, leaving, tables = lives(FAST, NEW, 400_000, rng), [], []
+    ways, years = programme.way(choice), programme.year(choice)
+    for n, (age, since) in enumerate(zip(fleet.age, fleet.elapsed, strict=True)):
+        fits = ((pool <= age).sum(axis=1) == fleet.condition[n].argmax()) & (
+            pool[:, -1] > age + since
+        )
+        leaving.append(rng.choice(pool[fits], COPIES) - age - since)
+        (blend,) = programme.follow_ups[programme.variants[choice[n]]]
+        shares = _shares(part.orders, blend)[:, n, ways[n], years[n]]
+        tables += [blend[each][0] for each in rng.choice(len(blend), COPIES, p=shares)]
+    leaving, asset = np.vstack(leaving), np.repeat(np.arange(len(fleet)), COPIES)
+    origin, row, due, way = 0 * asset, block.row[block.sort][asset], years[asset], ways[asset]
+    found = np.zeros((3, YEARS))
+
+    def restart(n, to, year):
+        clocks, start = block.clocks[to], system.origins[to].start
+        origin[n], row[n], way[n] = to, block.running(clocks, year) + block.tier[asset[n]], 0
+        leaving[n] = year + lives(system.kind_of(to).waits, start, 1, rng)[0]
+        due[n] = year + 1 + tables[n][to, year][0, row[n]] - len(TREATMENTS)
+
+    for year in range(YEARS):
+        for n in np.flatnonzero(leaving[:, -1] <= year):
+            restart(n, 0, year)
+        state = (leaving <= year).sum(axis=1)
+        found[2, year] = np.mean(state == 3) * COPIES
+        for n in np.flatnonzero(due == year):
+            action = way[n] - 1 if way[n] else tables[n][origin[n], year][state[n], row[n]]
+            surveyed = part.orders.surveyed[asset[n], year]
+            found[0, year] += FEE * (surveyed or not way[n])
+            if action >= len(TREATMENTS):
+                due[n] = year + 1 + action - len(TREATMENTS)
+                continue
+            likeliest = block.ahead[block.sort[asset[n]], year].argmax()
+            if way[n] and (
+                TREATMENTS[action].costs[state[n]] == np.inf or (surveyed and state[n] != likeliest)
+            ):
+                totals = [t.costs[state[n]] for t in TREATMENTS[:2]]
+                action = np.argmin(totals + demand.actions.origins[asset[n], system.outcomes[:2]])
+            found[0, year] += TREATMENTS[action].costs[state[n]]
+            restart(n, system.outcomes[action], year)
+        found[1, year] = np.count_nonzero(leaving[:, -1] <= year + 1)
+    return found / COPIES
+
+
+@pytest.mark.parametrize(("limits", "budget"), [(NO_LIMITS, 2.2e5), (Limits(4), 3e5)])
+def test_a_tight_plan_is_forecast_as_it_turns_out(limits, budget):
+    demand, planner = planner_of(limits, budget)
+    programme = planner.plan(np.full(YEARS, budget), 4, gap=0.02)
+    spending, failures, worst = carried_out(demand, programme, np.random.default_rng(2))
+    assert programme.course.failures.sum() > 1.5 * planner.ample.course.failures.sum()
+    (part,), choice = programme.network.parts, programme.plan.choice
+    own = np.arange(len(choice)), programme.way(choice), programme.year(choice)
+    lapses = part.orders.charge[own] - part.orders.price[own] * part.orders.alive[own[::2]]
+    expected = programme.problem.spending(choice) - np.bincount(own[2], lapses, YEARS + 1)[:-1]
+    assert spending == pytest.approx(expected, rel=0.06)
+    assert spending.sum() == pytest.approx(expected.sum(), rel=0.015)
+    assert failures.sum() == pytest.approx(programme.course.failures.sum(), rel=0.03)
+    assert worst == pytest.approx(programme.course.mix[:-1, 3], abs=0.006)
+
+
+def test_with_ample_money_it_is_the_outlook_at_the_advices_cost():
+    demand, planner = planner_of(NO_LIMITS, 1e9)
+    outlook, ample = project(demand.standing, demand.actions, YEARS), planner.ample
+    assert ample.plan.cost == pytest.approx(demand.actions.cost.sum())
+    assert planner.ample_spending == pytest.approx(outlook.spending[:2].sum(axis=0), rel=0.01)
+    assert ample.course.failures == pytest.approx(outlook.counts[2], rel=0.01)
+    assert pytest.approx(outlook.mix, abs=0.1) == ample.course.mix[:-1].T * 120
