@@ -24,6 +24,7 @@ Geometry = dict[str, Any]
 _GEOMETRY = ("geometry", "wkt", "geom", "the geom", "wkt geom", "shape")
 _NBI = {"long017": -1, "lat016": 1}
 """Its degrees are written as DDMMSSss, with west positive."""
+_DEGREES = {"x": 180, "y": 90}
 _SHAPES = ("Point", "LineString", "Polygon")
 
 
@@ -76,6 +77,8 @@ def _coordinates(records: Records, field: str, rows: Sequence[int]) -> Floats:
     header = header_key(records.grid.header[records.columns[field][0]])
     if header in _NBI and (abs(found) > 1e5).any():
         found = _NBI[header] * (found // 1e6 + found % 1e6 // 1e4 / 60 + found % 1e4 / 360_000)
+    if header.startswith(("lat", "lon", "lng")) and np.mean(abs(found) > _DEGREES[field]) < 0.5:
+        found[abs(found) > _DEGREES[field]] = np.nan
     return found
 
 

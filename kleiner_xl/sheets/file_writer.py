@@ -138,10 +138,13 @@ class _Writer:
                 paint = {"fill": {"color": colour}, "border": {"color": colour}}
                 shape = {"type": marker[0], "size": marker[1]}
                 look = {"line": {"none": True}, "marker": {**shape, **paint}}
-            elif spec.kind == "lines":
+            elif spec.kind == "lines" or key == spec.limit:
                 look = {"line": {"color": colour, "width": 2}}
             series = {"categories": cells(drawing.x_column), "values": cells(column)}
-            chart.add_series({"name": [sheet.name, top, column], **series, **look})
+            own = self.workbook.add_chart({"type": "line"}) if key == spec.limit else chart
+            own.add_series({"name": [sheet.name, top, column], **series, **look})
+            if key == spec.limit:
+                chart.combine(own)
         font = {"size": 10, "bold": False, "color": styles.GREY}
         axis = {"name_font": font, "num_font": font, "line": {"color": "#BFBFBF"}}
         x_axis = {**axis, "name": drawing.x_title, "label_position": "low"}

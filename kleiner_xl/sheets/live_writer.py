@@ -141,6 +141,8 @@ class _Pen:
             if marker := spec.marker(key):
                 series.set(chart_type="xy_scatter", marker_style=marker[0], marker_size=marker[1])
                 series.set(marker_foreground_color=colour, marker_background_color=colour)
+            elif key == spec.limit:
+                series.set(chart_type="line", line_color=colour)
             elif spec.kind == "lines":
                 series.line_color = colour
             else:

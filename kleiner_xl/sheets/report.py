@@ -123,6 +123,8 @@ class Chart:
     """How many of the table's rows to draw, if not all."""
     y_max: float | None = None
     from_zero: bool = False
+    limit: str | None = None
+    """A series that is drawn as a line over the columns."""
     stretch: float = 1.0
     """On a map: the ground that a unit of x covers, against a unit of y."""
 

@@ -1,7 +1,7 @@
 """A programme's money, as orders at their full prices and a provision for all the rest.
 
 The plan counts on some jobs lapsing, because their assets fail first. So at full prices a later
-year may hold more jobs than it can pay for. Those least likely to be needed are then held in
+year may hold more jobs than it can pay for. Those that gain least for their money are then held in
 reserve: they are no orders, and what they are expected to cost, less the lapses, is provision.
 """
 
@@ -29,13 +29,13 @@ class Accounts:
 def accounts_of(programme: Programme) -> Accounts:
     network, problem, choice = programme.network, programme.problem, programme.plan.choice
     way, year, charges = programme.way(choice), programme.year(choice), programme.charges
-    lapses = network.gather(
-        [
-            (orders.price - orders.charge)[np.arange(len(own)), way[own], year[own]]
-            for orders in (part.orders for part in network.parts)
-            for own in [orders.positions]
-        ]
-    )
+    own, full = np.arange(len(choice)), np.empty(len(choice))
+    for part in network.parts:
+        rows = part.orders.positions
+        full[rows] = part.orders.price[np.arange(len(rows)), way[rows], year[rows]]
+    full += problem.mobilisation * (problem.works[choice] & (problem.group < 0))
+    lapses = (full - problem.price[own, choice]).clip(min=0)
+    gains = problem.own_costs(programme.plan.essential) - problem.own_costs(choice)
     prices, reserve = charges + lapses, np.zeros(len(choice), dtype=bool)
     spending, money = problem.spending(choice), problem.budgets + programme.plan.shortfall
     orders = np.zeros(problem.years)
@@ -43,7 +43,9 @@ def accounts_of(programme: Programme) -> Accounts:
         own, left = np.flatnonzero(problem.year[choice] == each), money - spending
         spare = max(np.cumsum(left)[each:].min() if problem.carry_forward else left[each], 0.0)
         lapsing = own[lapses[own] > 0]
-        lapsing = lapsing[np.argsort(-lapses[lapsing] / prices[lapsing], kind="stable")]
+        lapsing = lapsing[
+            np.argsort(gains[lapsing] / charges[lapsing].clip(min=1e-300), kind="stable")
+        ]
         beyond = lapses[own].sum() - spare
         reserve[lapsing] = np.cumsum(prices[lapsing]) - prices[lapsing] < beyond
         orders[each] = prices[own[~reserve[own]]].sum()

@@ -38,7 +38,7 @@ class Course:
     failures: Floats
     failure_cost: Floats
     needed: Floats
-    """See `outcomes.Tally`."""
+    """See `outcomes.Tally`. It includes the repair of assets that stand failed."""
     mix: Floats
     """[year, state]: the share of assets at the start of each year, and at the end."""
 
@@ -49,18 +49,18 @@ class Network:
     def __init__(
         self,
         demands: Sequence[Demand],
+        years: int,
         start: int,
-        budgets: Floats,
         group: Ints,
         mobilisation: float,
     ) -> None:
-        self.years, self.start = start + len(budgets), start
+        self.years, self.start = years, start
         self.group, self.mobilisation = group, mobilisation
         self.parts: list[Part] = []
         for demand in demands:
             limits = demand.standing.limits()
             for block in blocks_of(demand.standing, self.years, mobilisation):
-                orders = orders_of(demand, block, limits, budgets)
+                orders = orders_of(demand, block, limits, start)
                 values, corrections = follow_up.with_ample_money(block)
                 bare = orders.cost - orders.at_own_prices(values)
                 self.parts.append(Part(orders, corrections, values.follow_up, bare))
@@ -78,10 +78,16 @@ class Network:
             joined[part.orders.positions] = values
         return joined
 
-    @cached_property
-    def due(self) -> Floats:
-        """The discount on each asset's next action, with ample money."""
-        return self.gather([p.orders.block.discount[p.orders.advised[1]] for p in self.parts])
+    def mobilised(self, jobs: Floats) -> Floats:
+        """[asset, choice]: the cost of mobilisation, from the discount on each choice's job, or 0.
+
+        An asset is charged for one: at its next job by the advice, or at an order that comes
+        sooner. One in a group gets back what the group's visit pays.
+        """
+        advised = self.gather([part.orders.next_job for part in self.parts])[:, None]
+        return np.asarray(
+            self.mobilisation * (np.maximum(advised, jobs) - (self.group[:, None] >= 0) * jobs)
+        )
 
     @cached_property
     def dearest(self) -> float:
@@ -121,6 +127,11 @@ class Network:
                 mix[:, : found.mix.shape[3]] += found.mix[0].sum(axis=0)
         mix[:, -1] = unrepaired(
             self.gather([part.orders.failed for part in self.parts]) * (year + 1), self.years
+        )
+        bills = self.gather([p.orders.price[:, 1, 0] * p.orders.failed for p in self.parts])
+        needed += bills @ (year[:, None] >= np.arange(self.years + 1))
+        failures, losses, needed = (
+            np.where(each > 1e-9, each, 0.0) for each in (failures, losses, needed)
         )
         return Course(failures, losses, needed, mix / len(self))
 

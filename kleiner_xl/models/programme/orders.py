@@ -11,16 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models import rules
-from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.arrays import Bools, Floats, Ints, groups
 from kleiner_xl.models.programme.blocks import NUDGE, Block, allowed_waits
 from kleiner_xl.models.programme.follow_up import FollowUp, Values
 from kleiner_xl.models.wholelife.advice import Actions
+from kleiner_xl.models.wholelife.optimal import grid_points, policies_at
 from kleiner_xl.models.wholelife.policy import NONE
-from kleiner_xl.models.wholelife.standing import Standing
+from kleiner_xl.models.wholelife.standing import Standing, mixed
 from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK
-from kleiner_xl.models.wholelife.windows import Cause, waiting_costs, window
-
-_SMALL_JOB = 0.25  # of its year's budget
+from kleiner_xl.models.wholelife.windows import CHUNK, Cause, waiting_costs, window
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,8 @@ class Orders:
     cost: Floats
     """With ample money afterwards. It is infinite where the order is not allowed."""
     price: Floats
-    charge: Floats
-    """What the budget sets aside for it. See `_charges`."""
+    expected: Floats
+    """The same, but less the chance that it lapses, for a later job that is free to wait."""
     starts: Floats
     """[asset, treatment, year, origin]: the chance that the order starts that clock."""
     lost: Floats
@@ -63,6 +62,8 @@ class Orders:
     rule: Ints
     surveyed: Bools
     """[asset, year]: where a treatment needs a survey."""
+    next_job: Floats
+    """The expected discount on each one's, with ample money. Only mobilisation needs it."""
 
     @property
     def alive(self) -> Floats:
@@ -164,22 +165,22 @@ def _known_work(block: Block) -> Bools:
     return np.asarray(~(waits & (block.ahead[:, :-1] > 0))[block.sort].any(axis=2))
 
 
-def _charges(price: Floats, alive: Floats, free: Bools, budgets: Floats) -> Floats:
-    """A job lapses if its asset fails first, and its money then goes to another.
+def _next_job(demand: Demand, rows: Ints) -> Floats:
+    """From the work that an asset which waits can expect for ever, against that of a job now."""
+    standing, found = demand.standing, np.empty(len(rows))
+    costs = standing.menu.costs[np.isfinite(standing.menu.costs)]
+    wait = np.minimum(demand.actions.ahead[rows], standing.span.reach + 1).astype(np.int64)
+    for point, part in groups(grid_points(standing.holding.prices[rows]), CHUNK):
+        (policy,) = policies_at(standing.holding.system, standing.span, [point])
+        only_work = np.tile(np.eye(3)[WORK], (len(part), 1))
+        work = standing.waiting(policy.valuation, rows[part], only_work, np.zeros(len(part)))
+        work = mixed(standing.weights[rows[part]], work)[np.arange(len(part)), wait[part]]
+        found[part] = work / max(costs.mean() + policy.valuation.origins[0, WORK], 1e-300)
+    return found.clip(0, 1)
 
-    So a job is charged what it is expected to cost, if the asset is `free` to wait and the job is
-    small enough for the year's lapses to even out. Any other order is charged in full.
-    """
-    evened = free[:, None, None] & (price <= _SMALL_JOB * np.append(budgets, 0))
-    evened[:, 0] = False
-    return np.where(evened, price * alive[:, None], price)
 
-
-def orders_of(
-    demand: Demand, block: Block, limits: tuple[Floats, Bools], budgets: Floats
-) -> Orders:
-    """`limits` are those of the standing. The `budgets` are for the block's last years."""
-    start = block.years - len(budgets)
+def orders_of(demand: Demand, block: Block, limits: tuple[Floats, Bools], start: int) -> Orders:
+    """`limits` are those of the standing. `start` is the first year with a budget."""
     actions, holding, rows, years = (
         demand.actions,
         demand.standing.holding,
@@ -227,6 +228,8 @@ def orders_of(
     cost = np.maximum(cost, best[:, None, None]) + NUDGE * best[:, None, None] * moved
     free = ~(pinned & (year == years))
     cost[each[free], way[free], year[free]] = kept[free]
+    lapsing = (last >= years)[:, None, None] & (np.arange(years + 1) > start)
+    lapsing = lapsing & (np.arange(cost.shape[1]) > 0)[:, None]
     return Orders(
         block,
         demand.positions[rows],
@@ -235,9 +238,7 @@ def orders_of(
         failed,
         cost,
         price,
-        _charges(
-            price, block.ahead.sum(axis=2)[block.sort], last >= years, np.pad(budgets, (start, 0))
-        ),
+        np.where(lapsing, price * block.ahead.sum(axis=2)[block.sort, None], price),
         starts,
         lost,
         (way, year),
@@ -245,4 +246,5 @@ def orders_of(
         ruled,
         rule,
         surveyed,
+        np.where(way > 0, 1.0, _next_job(demand, rows) if block.mobilisation.any() else 0.0),
     )

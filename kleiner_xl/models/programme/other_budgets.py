@@ -13,6 +13,8 @@ from kleiner_xl.models.programme.planner import FEW, Planner, Programme
 _ROUGH = 2e-3
 _MARGIN = 1.02
 """Whole jobs do a little worse than split ones."""
+_FINE = 0.005
+"""Jobs below this share of a budget are as good as split."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,26 @@ class Target:
         return float(mix[self.since :, self.state :].sum(axis=1).max())
 
 
+def _rounded_up(amount: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(amount or 1)) - 2)
+    return math.ceil(amount / step - 1e-9) * step
+
+
+def _confirmed(
+    planner: Planner, like: Programme, target: Target, budget: float, seconds: float
+) -> float:
+    """Raise an estimate until a programme of whole jobs holds the target."""
+    for _ in range(4):
+        budget *= _MARGIN
+        if like.problem.unit < _FINE * budget:
+            break
+        programme = planner.plan(np.full(like.problem.years, budget), seconds / 6, 2 * _ROUGH)
+        if (miss := target.worst(programme.course.mix) / target.share - 1) <= 0:
+            break
+        budget *= 1 + min(miss, 0.2)
+    return budget
+
+
 def least_steady_budget(
     planner: Planner, like: Programme, target: Target, seconds: float
 ) -> tuple[float, float] | None:
@@ -83,9 +105,9 @@ def least_steady_budget(
         mean = float(planner.ample_spending.mean())
         ends = (0.0, mean) if miss(mean) <= 0 else (mean, top)
         brentq(miss, *ends, rtol=0.015, xtol=1e-4 * top, maxiter=12, disp=False)
-    least = min(held)
-    if not least:
-        return 0.0, held[least]
-    step = 10.0 ** (math.floor(math.log10(least)) - 2)
-    margin = _MARGIN if len(planner.network) > FEW else 1.0
-    return math.ceil(least * margin / step) * step, held[least]
+    least, own = min(held), like.problem.budgets
+    if least and len(planner.network) > FEW:
+        least = _confirmed(planner, like, target, least, seconds)
+    if np.ptp(own) == 0 and least > own[0] and target.worst(like.course.mix) <= target.share:
+        return float(own[0]), float(like.plan.shortfall.sum())
+    return _rounded_up(least), held[min(held)]

@@ -26,11 +26,18 @@ FEW = 100
 """Up to so many assets, single jobs are a large part of a budget."""
 _AT_ONCE = 4  # years of provision in one sweep
 _TRACE = 1e-11
+_SMALL_JOB = 0.25  # of its year's budget
 
 
 def _whole(network: Network, follow_ups: Sequence[FollowUp]) -> list[Blend]:
     pairs = zip(network.parts, follow_ups, strict=True)
     return [[(each, np.ones(part.orders.block.tiers))] for part, each in pairs]
+
+
+def _charges(orders: Orders, budgets: Floats) -> Floats:
+    """A job lapses if its asset fails first, and its money then goes to another. So it is charged
+    what it is expected to cost, if it is small enough for a year's lapses to even out."""
+    return np.where(orders.price <= _SMALL_JOB * budgets, orders.expected, orders.price)
 
 
 def _shares(orders: Orders, blend: Blend) -> Floats:
@@ -107,21 +114,21 @@ class Programme:
         return np.asarray(problem.price[np.arange(len(choice)), choice] + shared)
 
     @property
-    def mobilisation(self) -> float:
-        """The part of the cost that is for mobilisation."""
-        problem, choice = self.problem, self.plan.choice
-        shared = problem.visit(np.arange(len(choice)), choice) >= 0
-        saved = problem.in_year[choice[shared]].sum(axis=0) - problem.visits(choice)
-        return problem.mobilisation * float(self.network.due.sum() - saved @ problem.discount)
+    def _mobilised(self) -> Floats:
+        jobs = self.problem.works * (self.problem.in_year @ self.problem.discount)
+        return self.network.mobilised(jobs[self.plan.choice, None])[:, 0]
 
     @property
+    def mobilisation(self) -> float:
+        """The part of the cost that is for mobilisation."""
+        visits = self.problem.visits(self.plan.choice) @ self.problem.discount
+        return float(self._mobilised.sum() + self.problem.mobilisation * visits)
+
+    @cached_property
     def extra(self) -> Floats:
         """What each asset costs for ever beyond the whole-life advice, without mobilisation."""
-        problem, choice, network = self.problem, self.plan.choice, self.network
-        shared = problem.visit(np.arange(len(choice)), choice) >= 0
-        charged = network.due - shared * (problem.in_year @ problem.discount)[choice]
-        best = network.gather([part.orders.best for part in network.parts])
-        extra = problem.own_costs(choice) - problem.mobilisation * charged - best
+        best = self.network.gather([part.orders.best for part in self.network.parts])
+        extra = self.problem.own_costs(self.plan.choice) - self._mobilised - best
         return np.where(extra > 1e-9 * best, extra, 0.0)
 
     def by_priority(self, priority: Floats) -> Ints:
@@ -176,12 +183,12 @@ class Planner:
                 )
                 costs, provisions = self._tabled(part, blend)
                 cost[cells], provision[cells] = costs[:, *source], provisions[:, *source]
-                price[cells] = part.orders.charge[:, *source]
-        # Every asset is charged one mobilisation. One in a group gets it back for a shared visit.
-        discount, each = network.discount[network.start :], network.mobilisation
-        grouped, works = network.group[:, None] >= 0, ways > 0
-        cost += each * (network.due[:, None] - grouped * works * np.append(discount, 0)[year])
-        price += each * (works & ~grouped)
+                price[cells] = _charges(part.orders, np.pad(budgets, (network.start, 1)))[
+                    :, *source
+                ]
+        works, each, discount = ways > 0, network.mobilisation, network.discount[network.start :]
+        cost += network.mobilised(works * np.append(discount, 0)[year][None])
+        price += each * (works & (network.group[:, None] < 0))
         price[np.isinf(cost)], provision[np.isinf(cost)] = 0.0, 0.0
         problem = Problem(
             cost,
@@ -200,7 +207,7 @@ class Planner:
     @cached_property
     def ample(self) -> Programme:
         """The whole-life advice, but for pins and a late start."""
-        budgets = np.full(self.network.years - self.network.start, np.inf)
+        budgets = np.full(self.network.years - self.network.start, 1e300)
         problem, ways, variants = self._programme(budgets, [self._ample], 1)
         visit = problem.mobilisation * problem.works * (problem.in_year @ problem.discount)
         choice = (problem.cost + np.outer(problem.group >= 0, visit)).argmin(axis=1)

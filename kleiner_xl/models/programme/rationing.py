@@ -81,7 +81,7 @@ def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list
     """The follow-up, and the fields of a Trial for each tier."""
     orders, block, years = part.orders, part.orders.block, network.years
     values = follow_up.at_prices(block, part.corrections, prices)
-    bills = orders.charge.copy()
+    bills = orders.expected.copy()
     bills[:, 1:, :-1] += network.mobilisation
     priced = part.bare + orders.at_own_prices(values) + bills * np.append(prices, 0)
     priced[orders.pointless(values.follow_up)] = np.inf

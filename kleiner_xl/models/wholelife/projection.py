@@ -130,6 +130,8 @@ def _started(standing: Standing, actions: Actions, rows: Ints, states: Floats) -
     totals = costs * standing.holding.prices[rows, WORK, None, None]
     best = (totals + actions.origins[rows][:, None, system.outcomes]).argmin(axis=2)
     given = np.where(np.isfinite(costs.T[chosen]), chosen[:, None], best)
+    found = actions.next_treatment[rows]
+    given = np.where(actions.surveyed[rows, None] & (found != NONE), found, given)
     treated = states * np.isfinite(costs).any(axis=1)
     return mixed(treated, np.eye(len(system.origins))[system.outcomes[given]])
 
@@ -143,10 +145,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
     holding, span = standing.holding, standing.span
     system, (found, finding) = holding.system, today_masses(standing, years)
     weights = np.column_stack([np.ones(len(holding.prices)), holding.prices])
-    failed, treat = (
-        actions.decision == rules.FAILED,
-        (actions.decision == rules.INTERVENE) & ~actions.surveyed,
-    )
+    failed, treat = actions.decision == rules.FAILED, actions.decision == rules.INTERVENE
     wait, age = np.minimum(actions.ahead, years).astype(np.int64), standing.today[:, 0]
     state_now = (
         np.einsum("ai,aij->aj", standing.weights, found.sum(axis=2)[finding]) * ~failed[:, None]
@@ -173,7 +172,11 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         treated = weights[now] * (1 - late[now, None])
         lost += late[now] @ weights[now]
         tally.counts[:, 1, 0] += treated.sum(axis=0)
-        tally.paid[1 + WORK, 1, 0] += actions.bill[now].sum()
+        surveys = weights[now[actions.surveyed[now]]].sum(axis=0)
+        fees = surveys * system.kind_of(holding.origin).inspection
+        tally.counts[:, 0, 0] += surveys
+        tally.paid[:, 0, 0] += fees
+        tally.paid[1 + WORK, 1, 0] += actions.bill[now].sum() - fees[1 + INSPECTION]
         tally.change[0, :, 0] -= state_now[now].sum(axis=0)
         tally.starts[:, :, 0] += weights[now].T @ _started(standing, actions, now, state_now[now])
         tally.counts[:, 2, 0] += lost

@@ -28,16 +28,19 @@ def _layers(portfolio: Portfolio, schedule: Table) -> tuple[Mapping[str, str], S
     layers = {
         "no order": _GREY,
         "inspect later": "#9DC3E6",
+        "in reserve": styles.PALE_AMBER,
         "treat later": styles.AMBER,
         f"inspect in {first}": styles.BLUE,
         f"treat in {first}": styles.RED,
         "repair": _PURPLE,
     }
-    pairs = zip(schedule["order"].values, schedule["order_year"].values, strict=True)
+    pairs = zip(schedule["order"].seen, schedule["order_year"].seen, strict=True)
     return layers, [
         f"{action} {f'in {year}' if year == first else 'later'}"
         if action in ("inspect", "treat")
-        else action or "no order"
+        else "no order"
+        if action == "none"
+        else action
         for action, year in pairs
     ]
 

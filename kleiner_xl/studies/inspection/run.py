@@ -102,7 +102,10 @@ def _with_ample_money(portfolio: Portfolio) -> str:
 def _features(portfolio: Portfolio, table: Table, views: Views | None) -> dict[str, object]:
     columns = [table[key] for key in ("id", "class", "grade", "decision", "due_year", "risk")]
     if views:
-        columns += [views.programme[key] for key in ("year", "action", "treatment", "status")]
+        columns += [
+            views.programme[key]
+            for key in ("year", "action", "treatment", "status", "reserve_year")
+        ]
         columns.append(replace(views.programme["spend"], key="cost"))
     assert portfolio.assets.places is not None
     return maps.features(portfolio.assets.places, [*columns, *carried_columns(portfolio)])

@@ -102,7 +102,9 @@ def _laid_out(columns: Sequence[Column], whole_life: bool) -> list[Column]:
         by_key["reason"] = replace(by_key["reason"], title="Why", width=80)
     pairs = zip(by_key["grade"].values, by_key["condition"].values, strict=True)
     shown = [grade or found for grade, found in pairs]
-    by_key["grade"] = replace(by_key["grade"], shown=shown, width=min(max(map(len, shown)) + 3, 26))
+    by_key["grade"] = replace(
+        by_key["grade"], shown=shown, width=min(max(6, *map(len, shown)) + 3, 26)
+    )
     return [*(by_key.pop(key) for key in _FIRST if key in by_key), *by_key.values()]
 
 
@@ -147,7 +149,7 @@ def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
         years("due_year", "Due year", due, 9),
         Column(
             "failure_chance",
-            "Chance of failure by then",
+            "Chance of failure by the due year",
             listed(gather([r.failure_chance for r in results])),
             "share",
         ),
@@ -203,7 +205,7 @@ def schedule_table(portfolio: Portfolio, results: Sequence[Result]) -> Table:
 
 def with_orders(table: Table, programme: Table) -> Table:
     """What the budgets make of each asset's advice, beside it."""
-    place = table.position("failure_chance")
+    place = table.position("reason")
     added = [
         replace(programme["action"], key="order", title="Order within the budgets"),
         replace(programme["year"], key="order_year"),

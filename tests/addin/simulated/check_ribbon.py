@@ -35,7 +35,9 @@ def assert_same_as_the_file_writer(book, path):
         for chart, drawn in zip(sheet._charts, live.charts, strict=True):
             assert drawn.title == chart.title.tx.rich.p[0].r[0].t
             assert drawn.category_axis.title
-            for expected, series in zip(chart.series, drawn.series, strict=True):
+            parts = sorted(chart._charts, key=lambda part: part.tagname != "lineChart")
+            every = [series for part in parts for series in part.series]
+            for expected, series in zip(every, drawn.series, strict=True):
                 x, y = (
                     (expected.xVal, expected.yVal)
                     if expected.yVal

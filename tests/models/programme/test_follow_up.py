@@ -26,7 +26,7 @@ TREATMENTS = [
 ]
 
 
-def planner_of(limits, budget, count=120):
+def planner_of(limits, count=120):
     rng = np.random.default_rng(1)
     kinds = [Kind(FAST, 2e5, FEE, limits), Kind(LINED, 2e5, FEE, limits)]
     system, units = in_units(kinds, TREATMENTS, 0.04, None)
@@ -39,9 +39,7 @@ def planner_of(limits, budget, count=120):
     demand = Demand(
         standing, choose(standing), np.arange(count), np.full(count, np.nan), prices[:, 2]
     )
-    return demand, Planner(
-        Network([demand], 0, np.full(YEARS, budget), np.full(count, -1), 0), False
-    )
+    return demand, Planner(Network([demand], YEARS, 0, np.full(count, -1), 0), False)
 
 
 def lives(waits, start, count, rng):
@@ -101,13 +99,13 @@ def carried_out(demand, programme, rng):
 
 @pytest.mark.parametrize(("limits", "budget"), [(NO_LIMITS, 2.2e5), (Limits(4), 3e5)])
 def test_a_tight_plan_is_forecast_as_it_turns_out(limits, budget):
-    demand, planner = planner_of(limits, budget)
+    demand, planner = planner_of(limits)
     programme = planner.plan(np.full(YEARS, budget), 4, gap=0.02)
     spending, failures, worst = carried_out(demand, programme, np.random.default_rng(2))
     assert programme.course.failures.sum() > 1.5 * planner.ample.course.failures.sum()
     (part,), choice = programme.network.parts, programme.plan.choice
     own = np.arange(len(choice)), programme.way(choice), programme.year(choice)
-    lapses = part.orders.charge[own] - part.orders.price[own] * part.orders.alive[own[::2]]
+    lapses = programme.charges - part.orders.price[own] * part.orders.alive[own[::2]]
     expected = programme.problem.spending(choice) - np.bincount(own[2], lapses, YEARS + 1)[:-1]
     assert spending == pytest.approx(expected, rel=0.06)
     assert spending.sum() == pytest.approx(expected.sum(), rel=0.015)
@@ -116,7 +114,7 @@ def test_a_tight_plan_is_forecast_as_it_turns_out(limits, budget):
 
 
 def test_with_ample_money_it_is_the_outlook_at_the_advices_cost():
-    demand, planner = planner_of(NO_LIMITS, 1e9)
+    demand, planner = planner_of(NO_LIMITS)
     outlook, ample = project(demand.standing, demand.actions, YEARS), planner.ample
     assert ample.plan.cost == pytest.approx(demand.actions.cost.sum())
     assert planner.ample_spending == pytest.approx(outlook.spending[:2].sum(axis=0), rel=0.01)

@@ -89,6 +89,7 @@ def test_failed_assets_come_first_at_their_own_price_and_a_shortfall_is_named(cl
         ("repair", 2025, 20_000)
     ] * 2
     assert years(found)[2] == 2026
+    assert found["tables"]["scenario_years"][0]["needed_work_nothing"] > 40_000
     assert (
         "the repair of 2 failed assets. They fall short in 2025 by 10,000."
         in found["summary"]["answer"]
@@ -119,7 +120,16 @@ def test_a_group_pays_its_mobilisation_once_and_a_distant_partner_is_no_reason_t
     assert alone["summary"]["programme_cost"] - shared["summary"][
         "programme_cost"
     ] == pytest.approx(1000)
-    assert [found["tables"]["orders"][0]["cost"] for found in (alone, shared)] == [21_000, 20_500]
+    assert [found["tables"]["programme"][0]["spend"] for found in (alone, shared)] == [
+        21_000,
+        20_500,
+    ]
+
+
+def test_a_visit_next_door_is_no_reason_to_renew_a_new_asset(cli):
+    street = {n: {"Group": "X"} for n in (0, 1)}
+    found = planned(cli, [1e6] * 6, street, assets=[(4, 60), (1, 2)], MobilisationCost=10_000)
+    assert years(found) == [2025, None]
 
 
 def test_pins_and_the_risk_limit_bind(cli):
@@ -204,7 +214,9 @@ def test_the_least_steady_budget_holds_the_target_and_a_tenth_less_does_not(cli,
 
 
 def test_a_target_beyond_any_budget_or_outside_the_model_says_so(cli, target):
-    assert planned(cli, [1e6] * 3, TargetShare=0.001)["summary"]["target_budget"] is None
+    assert (
+        planned(cli, [1e6] * 3, assets=[(1, 10)], TargetState=2)["summary"]["target_budget"] is None
+    )
     assert "Give 2 to 5" in cli("run", book([1], TargetState=6).save()).refusal
     assert "the budgets end in 2025" in cli("run", book([1], TargetYear=2030).save()).refusal
 

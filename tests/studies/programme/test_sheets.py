@@ -66,6 +66,12 @@ def test_the_brief_comes_first_and_the_work_list_adds_up(cli):
     assert cli("run", "out.xlsx", "--json").json["tables"]["orders"] == found["tables"]["orders"]
 
 
+def test_the_brief_does_not_blame_the_budget_for_a_pin(cli):
+    cli("run", book([1e6] * 3, {0: {"Pinned year": 2027}}).save(), "-o", "out.xlsx")
+    put_off = openpyxl.load_workbook("out.xlsx")["Brief"]["B5"].value
+    assert put_off.startswith("Nothing for lack of money. The cost of pinned years is ")
+
+
 def test_a_column_that_the_register_lacks_is_named(cli):
     refusal = cli("run", book([1], WorkListColumns="Stret").save()).refusal
     assert refusal.startswith("Budgets!B")

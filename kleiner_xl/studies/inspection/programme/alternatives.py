@@ -11,7 +11,7 @@ from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.other_budgets import Sketch, Target, least_steady_budget, sketch
 from kleiner_xl.portfolio.budgets import TARGET_SHARE, TARGET_STATE, TARGET_YEAR
 from kleiner_xl.sheets.report import Column, Table, listed
-from kleiner_xl.studies.inspection.programme.planning import Planned
+from kleiner_xl.studies.inspection.programme.planning import PINNED, Planned
 from kleiner_xl.studies.study import Progress
 
 _SCALES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
@@ -126,13 +126,17 @@ def aim_of(planned: Planned) -> Aim:
             f"No budget by itself gives {words}. Even with ample money, the cheapest plan leaves "
             f"{target.worst(planned.planner.ample.course.mix):.1%} there. It would take a rule: "
             "set Treat by state and Longest interval in Costs."
+            + " Pinned years may also stand in the way."
+            * (PINNED in planned.bound_by)
         )
         return Aim(target, poor, None, answer)
     budget, short = least
-    answer = f"To have {words}, the least steady budget is about {planned.money(budget)} a year"
+    answer = f"To have {words}, the least steady budget is about {planned.money(budget)} a year."
     if not budget:
-        answer = f"No steady budget is needed to have {words}, since assets that fail are renewed"
-    extra = f", and {planned.money(short)} more for orders that cannot wait" * bool(short)
-    return Aim(
-        target, poor, budget, f"{answer}{extra}. This programme gives {target.worst(mix):.1%}."
+        answer = f"To have {words} takes no steady budget."
+    if short:
+        answer += f" Orders that cannot wait would need {planned.money(short)} beyond that."
+    ours = (
+        f"This programme has {target.worst(mix):.1%}{' at worst in those years' * (year < last)}."
     )
+    return Aim(target, poor, budget, f"{answer} {ours}")

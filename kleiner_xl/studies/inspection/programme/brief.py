@@ -59,10 +59,13 @@ def decision(planned: Planned, yearly: Table, orders: Table) -> str:
         [counted(counts[action], noun) for action, noun in _NOUNS.items() if counts[action]]
     )
     text = f"There is nothing to order in {first}."
+    purpose = (
+        "the work that the inspections are expected to find" if counts[INSPECT] else "provision"
+    )
     if what and provision[0] >= 0.5:
         text = (
             f"Approve {money(spending[0])} for {first}: {money(ordered[0])} for {what}, and "
-            f"{money(provision[0])} for the work that the inspections are expected to find."
+            f"{money(provision[0])} for {purpose}."
         )
     elif what:
         text = f"Approve {money(spending[0])} for {first}, for {what}."
@@ -76,31 +79,58 @@ def decision(planned: Planned, yearly: Table, orders: Table) -> str:
     return f"{text} {shortfall(planned)}".strip()
 
 
+def _bought(planned: Planned, cases: Sequence[years.Scenario]) -> str:
+    start, (ours, nothing) = planned.network.start, (each.course for each in cases[:2])
+    spared, failures = (
+        (nothing.failure_cost - ours.failure_cost)[start:].sum(),
+        ours.failures[start:].sum(),
+    )
+    text = f"By the end of {max(planned.portfolio.budgets)}, expect {_failures(failures)}"
+    if spared < 0.5:
+        return f"{text}: no fewer than if nothing is done."
+    text += (
+        f", against {_failures(nothing.failures[start:].sum())} if nothing is done. That avoids "
+        f"{planned.money(spared)} of failure costs."
+    )
+    if nothing.needed[-1] < nothing.needed[0] or nothing.needed[-1] < ours.needed[-1]:
+        text += " Doing nothing also clears the backlog, but only as assets fail and are renewed."
+    return text
+
+
+def _failures(count: float) -> str:
+    return f"{count:,.{int(count < 30)}f} failures"
+
+
+def _put_off(planned: Planned, ample: years.Scenario) -> str:
+    """What the budgets cost, and then what no money would change."""
+    fixed = planned.planner.ample.extra.sum()
+    extra, late = planned.programme.extra.sum() - fixed, np.count_nonzero(planned.year > ample.year)
+    text = (
+        "Nothing for lack of money"
+        + ", once the shortfall is found" * bool(planned.programme.plan.shortfall.any())
+        + "."
+    )
+    if extra >= 0.5 and not planned.planner.is_ample(planned.programme.problem.budgets):
+        waiting = f"{counted(late, 'asset')} must wait beyond the best year, or go without"
+        text = (
+            f"{waiting if late else 'No order is late, but the plan is not the cheapest'}. With "
+            "ample money there would be "
+            f"{_failures(ample.course.failures[planned.network.start :].sum())}, and the assets "
+            f"would cost {planned.money(extra)} less for ever."
+        )
+    causes = ["pinned years"] * (PINNED in planned.bound_by)
+    causes += [f"starting in {min(planned.portfolio.budgets)}"] * bool(planned.network.start)
+    if fixed >= 0.5 and causes:
+        text += f" The cost of {joined(causes)} is {planned.money(fixed)}."
+    return text
+
+
 def _findings(
     planned: Planned, cases: Sequence[years.Scenario], aim: Aim, rules: Table
 ) -> Iterator[Figure]:
-    start, money, plan = planned.network.start, planned.money, planned.programme.plan
-    ours, nothing, ample = (each.course.failures[start:].sum() for each in cases)
-    spared = (cases[1].course.failure_cost - cases[0].course.failure_cost)[start:].sum()
-    digits = int(nothing < 30)
-    yield Figure(
-        "",
-        "What it buys",
-        f"By the end of {max(planned.portfolio.budgets)}, expect {ours:,.{digits}f} failures, "
-        "against "
-        f"{nothing:,.{digits}f} if nothing is done. That avoids {money(spared)} of failure costs.",
-    )
-    deferred = planned.year > planned.best_year
-    extra = planned.programme.extra.sum()
-    yield Figure(
-        "",
-        "What it puts off",
-        f"{counted(deferred.sum(), 'asset')} must wait beyond the best year, or go without. "
-        f"With ample money there would be {ample:,.{digits}f} failures, and the assets would cost "
-        f"{money(extra)} less for ever."
-        if extra >= 0.5
-        else "Nothing. The budgets pay for all the advice in its best year.",
-    )
+    money, plan = planned.money, planned.programme.plan
+    yield Figure("", "What it buys", _bought(planned, cases))
+    yield Figure("", "What it puts off", _put_off(planned, cases[2]))
     saving = rules["saving"].values[1]
     against = (
         f"It saves {money(saving)}, for ever, against"
@@ -177,7 +207,7 @@ def _largest(orders: Table) -> Table:
     )
     columns = [orders["id"], orders["class"], orders["grade"], work, orders["year"], orders["cost"]]
     picked = [replace(column.of_rows(rows), width=min(column.width, 20)) for column in columns]
-    return Table("", "The largest jobs of the first five years", picked)
+    return Table("", "The largest orders of the first five years", picked)
 
 
 def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +16,10 @@ from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, Table, listed
 from kleiner_xl.studies.inspection.carried import carried_columns, length_columns
 from kleiner_xl.studies.inspection.programme.planning import FAILED, PINNED, Planned
+from kleiner_xl.words import counted
 
 REPAIR, TREAT, INSPECT = "repair", "treat", "inspect"
+RESERVE = "in reserve"
 _SLIGHT = 0.05
 
 
@@ -125,12 +128,22 @@ def programme_table(planned: Planned, schedule: Table) -> Table:
     def action(key: str, title: str, values: Sequence[str | None]) -> Column:
         return Column(key, title, values, "words", 11, "none", styles.ACTION_COLOURS)
 
+    held = np.where(planned.accounts.reserve, portfolio.year + planned.planned_year, np.nan)
+    reserve = listed(held, whole=True)
+    own = years("year", "Year of the order", year, portfolio.assets.pinned)
     colours = {"deferred": styles.PALE_RED, "brought forward": styles.PALE_AMBER}
     columns = [
         schedule["id"],
         schedule["grade"],
-        years("year", "Year of the order", year, portfolio.assets.pinned),
-        action("action", "Action", actions),
+        replace(
+            own, shown=[spare or each for spare, each in zip(reserve, own.values, strict=True)]
+        ),
+        replace(
+            action("action", "Action", actions),
+            shown=[
+                RESERVE if spare else each for spare, each in zip(reserve, actions, strict=True)
+            ],
+        ),
         Column("treatment", "Treatment", treatments, "words", 13),
         Column("spend", planned.titled("Price"), listed(planned.accounts.prices), "money", 13),
         years("best_year", "Year with ample money", best, np.nan),
@@ -145,15 +158,7 @@ def programme_table(planned: Planned, schedule: Table) -> Table:
             listed(planned.each(partial(_failing_first, planned.planned_year))),
             "share",
         ),
-        Column(
-            "reserve_year",
-            "In reserve for",
-            listed(
-                np.where(planned.accounts.reserve, portfolio.year + planned.planned_year, np.nan),
-                True,
-            ),
-            "year",
-        ),
+        Column("reserve_year", "In reserve for", reserve, "year"),
         Column("bound_by", "Bound by", planned.bound_by, "words", 18),
         Column("group", "Group", portfolio.assets.groups, "words", 18),
         schedule["row"],
@@ -183,11 +188,14 @@ def work_list(planned: Planned, programme: Table, schedule: Table) -> Table:
         Column("action", "Action", actions, "words", 9, colours=styles.ACTION_COLOURS),
         programme["treatment"],
         Column("cost", prices.title, prices.values, "money", 15),
+        *[programme["group"]] * bool((planned.network.group >= 0).any()),
         *carried_columns(planned.portfolio),
         Column("reason", "Reason", reasons, "words", 84),
     ]
     urgency = np.where(planned.failed, 0, np.where(planned.way > 0, 1, 2))
-    order = np.lexsort((-planned.accounts.prices, urgency, planned.year))
+    order = np.lexsort(
+        (-planned.accounts.prices, planned.network.group * (urgency < 2), urgency, planned.year)
+    )
     rows = order[planned.ordered[order]].tolist()
     return Table("orders", "", [column.of_rows(rows) for column in columns], subtotals="cost")
 
@@ -201,6 +209,10 @@ def work_list_page(planned: Planned, table: Table) -> Page:
         "find "
         "is not here: each year has a provision for it, in the Brief."
     )
+    if len(table) and table["year"].values[0] > first:
+        lead = lead.replace("Order the work", "There is nothing to order")
+    if held := planned.accounts.reserve.sum():
+        lead += f" The sheet Programme also holds {counted(held, 'job')} in reserve."
     if planned.network.mobilisation:
         lead += " The price of a job includes its share of mobilisation."
     if not len(table):

@@ -33,6 +33,12 @@ def _within_budget(planned: Planned, aim: alternatives.Aim, tables: list[Table])
         Figure("programme_gap", "Proven gap to the best choice of orders", plan.gap, "rate"),
         Figure("deferred", "Assets deferred", int(late.sum()), "count"),
         Figure("deferral_cost", "Cost of deferring them", delay, "money"),
+        Figure(
+            "extra_cost",
+            "Cost of all changes, with follow-up put off",
+            float(planned.programme.extra.sum()),
+            "money",
+        ),
         Figure("saving_on_worst_first", "Saving against worst first", savings[1], "money"),
         Figure("saving_on_oldest_first", "Saving against oldest first", savings[2], "money"),
         Figure("shortfall", "Shortfall of the budgets", float(plan.shortfall.sum()), "money"),

@@ -128,17 +128,13 @@ def _demand(portfolio: Portfolio, cohort: Cohort, life: Life) -> Demand:
     return Demand(life.standing, life.actions, cohort.positions, pinned, repair)
 
 
-def _budgets(portfolio: Portfolio) -> Floats:
-    return np.array(list(portfolio.budgets.values()), dtype=float)
-
-
 def network_of(portfolio: Portfolio, lives: Sequence[Life]) -> Network:
     pairs = zip(portfolio.assets.cohorts, lives, strict=True)
     mobilisation = float(portfolio.settings[MOBILISATION.name])
     return Network(
         [_demand(portfolio, *pair) for pair in pairs],
+        max(portfolio.budgets) + 1 - portfolio.year,
         min(portfolio.budgets) - portfolio.year,
-        _budgets(portfolio),
         _groups(portfolio.assets.groups, mobilisation),
         mobilisation,
     )
@@ -161,6 +157,9 @@ def _broken_rules(planned: Planned) -> Iterator[str]:
         late = own & np.isnan(pin) & (last < start)
         yield from note(late, f"Even the first year {passes}", start - last)
         yield from note(own & (pin > last), f"The pinned year {passes}", pin - last)
+    yield from note(
+        pin >= planned.network.years, "The pinned year is after the budgets, so there is no order"
+    )
     yield from note(planned.failed & (pin > start), "A pinned year puts off the repair")
     yield from note(pin < start, "The pinned year is before the first budget, so that year is used")
 
@@ -179,7 +178,8 @@ def plan(
     progress("Costing each year for each asset")
     planner = Planner(network_of(portfolio, lives), portfolio.settings[CARRY_FORWARD.name])
     progress("Searching for the best programme")
-    programme = planner.plan(_budgets(portfolio), portfolio.settings[TIME_LIMIT.name])
+    budgets = np.array(list(portfolio.budgets.values()), dtype=float)
+    programme = planner.plan(budgets, portfolio.settings[TIME_LIMIT.name])
     planned = Planned(portfolio, lives, planner, programme)
     notes += _broken_rules(planned)
     if (gap := programme.plan.gap) > 0.005:

@@ -115,16 +115,17 @@ def charts(planned: Planned, table: Table, poor: str) -> list[Chart]:
         chart = Chart(title, table.name, "year", keys, y_title, colours=_COLOURS, from_zero=True)
         return chart if len(table) > 2 else replace(chart, kind="columns")
 
-    money, colours = planned.titled("Today's prices"), [styles.NAVY, "#9DC3E6"]
+    money, colours = planned.titled("Today's prices"), [styles.RED, styles.NAVY, "#9DC3E6"]
     return [
         Chart(
             "Spending",
             "programme_years",
             "year",
-            ["orders", "provision"],
+            ["budget", "orders", "provision"],
             money,
             "stacked",
             colours=colours,
+            limit="budget",
         ),
         compared("worst", f"Assets in {poor}", "Share at the end of the year"),
         compared("failures", "Expected failures", "In the year"),
