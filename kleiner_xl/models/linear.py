@@ -24,7 +24,7 @@ class Solution:
     """What one more unit of each row's limit would save; 0 for an equality."""
 
 
-class Programme:
+class LinearProgramme:
     """Minimise a cost over variables of 0 or more."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.linear import Programme
+from kleiner_xl.models.linear import LinearProgramme
 
 
 def _greedy(transitions: Floats, costs: Floats, factor: float, values: Floats) -> Ints:
@@ -38,7 +38,7 @@ def policy_iteration(transitions: Floats, costs: Floats, factor: float) -> tuple
 
 def linear_programme(transitions: Floats, costs: Floats, factor: float) -> tuple[Ints, Floats]:
     """The same, from the discounted number of times that each action is taken in each state."""
-    lp = Programme()
+    lp = LinearProgramme()
     times = lp.variables(costs / (abs(costs).max() or 1.0))
     balance = lp.constraints(np.ones(len(costs)), equal=True)
     lp.add(balance[:, None], times)

@@ -25,6 +25,7 @@ _GEOMETRY = ("geometry", "wkt", "geom", "the geom", "wkt geom", "shape")
 _NBI = {"long017": -1, "lat016": 1}
 """Its degrees are written as DDMMSSss, with west positive."""
 _DEGREES = {"x": 180, "y": 90}
+_CODE = re.compile(r"0\d|\+|\d{15}")
 _SHAPES = ("Point", "LineString", "Polygon")
 
 
@@ -42,17 +43,14 @@ class Places:
 
 
 def passed_on(grid: Grid, column: int, rows: Sequence[int]) -> list[object]:
-    """Text stays as it was typed, unless the whole column is numbers that lose nothing by it."""
-    found = [None if cells.is_blank(cell := grid.rows[row][column]) else cell for row in rows]
-    texts = {cell for cell in found if type(cell) not in (int, float, type(None))}
-    read = {cell: _number(cell, grid.mark) for cell in texts}
-    if any(
-        value != value or re.match(r"\s*(0\d|\+|\d{15})", str(cell)) for cell, value in read.items()
-    ):
-        read = {cell: cells.as_text(cell) for cell in texts}  # type: ignore[misc]
-    return [
-        read.get(cell, cell) if type(cell) is not bool else cells.as_text(cell) for cell in found
-    ]
+    """Text stays text, unless the whole column is numbers that lose nothing by it, or markers."""
+    found = [grid.rows[row][column] for row in rows]
+    found = [c if type(c) in (int, float) else cells.tidy(cells.as_text(c)) for c in found]
+    texts = {cell for cell in found if type(cell) is str and not cells.is_missing(cell)}
+    read = {text: _number(text, grid.mark) for text in texts}
+    if any(value != value or _CODE.match(text) for text, value in read.items()):
+        read = {}
+    return [read.get(cell, cell or None) if type(cell) is str else cell for cell in found]
 
 
 def columns_named(grid: Grid, text: str | None) -> list[int]:

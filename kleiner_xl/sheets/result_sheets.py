@@ -5,16 +5,16 @@ Long tables come last on a sheet, so that cells keep their addresses from one ru
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import cycle, groupby, islice, zip_longest
+from itertools import groupby, zip_longest
 from operator import itemgetter
 from typing import cast
 
 from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.sheets import styles
-from kleiner_xl.sheets.canvas import Block, Canvas, Drawing, ExcelTable
+from kleiner_xl.sheets.canvas import Block, Canvas, ExcelTable
+from kleiner_xl.sheets.drawings import drawing_of
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table
 
 _PAGE_WIDTH = 126  # characters
@@ -90,61 +90,6 @@ def _table(canvas: Canvas, row: int, table: Table) -> None:
             canvas.add(body)
 
 
-def _axis_format(column: Column) -> str:
-    """An axis needs fewer digits than a cell."""
-    fewer = {"share": "percent", "fine": "general", "number": "general", "decimal": "general"}
-    return fewer.get(column.format, column.format)
-
-
-def _map_ranges(x: Sequence[float], y: Sequence[float], aspect: float) -> list[tuple[float, float]]:
-    """Round limits, such that a unit of x is `aspect` times as long on the page as one of y."""
-    width = 1.1 * max(max(x) - min(x), (max(y) - min(y)) * aspect) or 1.0
-    step, ranges = 10.0 ** (math.floor(math.log10(width)) - 1), []
-    for values, extent in ((x, width), (y, width / aspect)):
-        middle = (min(values) + max(values)) / 2
-        low, high = (
-            math.floor((middle - extent / 2) / step),
-            math.ceil((middle + extent / 2) / step),
-        )
-        ranges.append((low * step, high * step))
-    return ranges
-
-
-def _drawing(
-    chart: Chart, box: tuple[int, int, int, int], header_row: int, table: Table
-) -> Drawing:
-    first = table.position(chart.series[0])
-    assert [c.key for c in table.columns[first:][: len(chart.series)]] == list(chart.series)
-    count = min(chart.rows or len(table), len(table))
-    x = table[chart.x].values[:count]
-    shown = [v for key in chart.series for v in table[key].values[:count] if v is not None]
-    x_range, y_max = None, chart.y_max
-    y_min = (
-        0.0 if (chart.from_zero or chart.kind != "lines") and min(shown, default=0) >= 0 else None
-    )
-    if chart.kind == "map":
-        x_range, (y_min, y_max) = _map_ranges(
-            x, shown, (box[2] - 110) / (box[3] - 130) / chart.stretch
-        )
-    elif chart.kind == "lines" and min(x) < max(x):
-        x_range = (0 if 0 < min(x) <= max(x) / 4 else min(x), max(x))
-    return Drawing(
-        chart,
-        *box,
-        header_row=header_row,
-        count=count,
-        x_column=table.position(chart.x),
-        x_title=table[chart.x].title,
-        x_format=_axis_format(table[chart.x]),
-        first_column=first,
-        y_format=_axis_format(table.columns[first]),
-        y_min=y_min,
-        colours=list(islice(cycle(chart.colours or styles.SERIES), len(chart.series))),
-        x_range=x_range,
-        y_max=y_max,
-    )
-
-
 def _chart_boxes(
     canvas: Canvas, row: int, charts: Sequence[Chart]
 ) -> tuple[list[tuple[int, int, int, int]], int]:
@@ -196,7 +141,7 @@ def _page(page: Page, summary: bool = False) -> Canvas:
     for table in (table for table in page.tables if table.printed == 0):
         places[table.name], row = (_titled(canvas, row, table), table), canvas.last_row + 2
     canvas.drawings = [
-        _drawing(chart, box, *places[chart.table])
+        drawing_of(chart, box, *places[chart.table])
         for chart, box in zip(page.charts, boxes, strict=True)
         if len(places[chart.table][1])
     ]

@@ -15,7 +15,7 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Bools, Floats
 from kleiner_xl.models.cycles.network import Network
-from kleiner_xl.models.linear import Programme
+from kleiner_xl.models.linear import LinearProgramme
 
 BUDGETS = ("dynamic", "static")
 
@@ -75,7 +75,7 @@ def _solve(network: Network, usable: Bools, cap: float | None) -> tuple[Floats, 
     """The shares [year, action, state] of the least cap, or the cheapest under a given cap."""
     year, action, state = np.nonzero(usable)
     unit = float(network.costs[action, state].max()) or 1.0
-    spend, lp = network.costs[action, state] / unit, Programme()
+    spend, lp = network.costs[action, state] / unit, LinearProgramme()
     shares, limit = (
         lp.variables(spend * (cap is not None)),
         lp.variables(float(cap is None), np.inf if cap is None else cap / unit),

@@ -12,7 +12,7 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Bools, Floats, Ints
-from kleiner_xl.models.linear import Programme, Solution
+from kleiner_xl.models.linear import LinearProgramme, Solution
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Limited:
     """A programme whose named limits can be made to give way, to find which cannot be met."""
 
     def __init__(self, elastic: bool) -> None:
-        self.lp, self.elastic = Programme(), elastic
+        self.lp, self.elastic = LinearProgramme(), elastic
         self._slacks: list[tuple[str, int, bool]] = []
 
     def variables(self, cost: Floats, upper: float = np.inf, whole: bool = False) -> Ints:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats
-from kleiner_xl.models.programme.planner import Programme
+from kleiner_xl.models.programme.programme import Programme
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.programme.blocks import Block, Clocks, advised_actions, regrets
+from kleiner_xl.models.programme.batches import Batch, Clocks, advised_actions, regrets
 from kleiner_xl.models.wholelife.system import FAILURE
 
 FollowUp = dict[tuple[int, int], Ints]
-"""By origin and year: the actions [state, row]. See `blocks.advised_actions`."""
+"""By origin and year: the actions [state, row]. See `batches.advised_actions`."""
 Corrections = dict[tuple[int, int], Floats]
 """The same, with a last axis of actions. They are infinite where the rules forbid one."""
 
@@ -62,28 +62,28 @@ class Values:
 class _Sweep:
     """One origin. Arrays are [part, state, row or tier, cell of exit]."""
 
-    def __init__(self, block: Block, clocks: Clocks, measure: Measure) -> None:
-        self.block, self.clocks, self.measure = block, clocks, measure
+    def __init__(self, batch: Batch, clocks: Clocks, measure: Measure) -> None:
+        self.batch, self.clocks, self.measure = batch, clocks, measure
         self.horizon, parts = clocks.horizon, len(measure.cost)
         states, cells = self.horizon.reach.shape[:2]
-        self.inspecting = np.empty((block.years + 1, parts, states, len(clocks.tier), cells))
+        self.inspecting = np.empty((batch.years + 1, parts, states, len(clocks.tier), cells))
         """By the year of the next inspection."""
-        self.doomed = np.zeros((parts, states, block.tiers, cells))
+        self.doomed = np.zeros((parts, states, batch.tiers, cells))
         """The failures from the year in hand on, if nothing is done."""
-        self.losses = np.zeros((parts, block.tiers, block.years))
-        self._worth = measure.cost * block.discount[-1]
+        self.losses = np.zeros((parts, batch.tiers, batch.years))
+        self._worth = measure.cost * batch.discount[-1]
         ending = clocks.advised.cost[:-1, clocks.entry[:, -1]].T @ self.horizon.reach[:, :, -1].mT
         self.inspecting[-1] = self._worth[:, None, None, None] * ending
 
     def ending(self) -> Floats:
         """[part, tier]: a clock that starts as the programme ends."""
-        first = self.clocks.entry[self.clocks.today :, 0][: self.block.tiers]
+        first = self.clocks.entry[self.clocks.today :, 0][: self.batch.tiers]
         return np.outer(self._worth, self.clocks.advised.cost[-1, first])
 
     def add_failures(self, year: int, renewed: Floats) -> None:
-        block, measure = self.block, self.measure
-        price = np.outer(measure.cost, block.prices[:, FAILURE]) + measure.failures[:, None]
-        loss = block.discount[year + 1] * self.clocks.failure * price + renewed
+        batch, measure = self.batch, self.measure
+        price = np.outer(measure.cost, batch.prices[:, FAILURE]) + measure.failures[:, None]
+        loss = batch.discount[year + 1] * self.clocks.failure * price + renewed
         self.losses[:, :, year] = loss
         self.doomed += loss[:, None, :, None] * self.horizon.failing[:, None, :, year]
 
@@ -111,13 +111,13 @@ class _Sweep:
 
     def paying(self, year: int) -> Floats:
         return np.asarray(
-            self.measure.cost * self.block.discount[year] + self.measure.money[:, year]
+            self.measure.cost * self.batch.discount[year] + self.measure.money[:, year]
         )
 
     def treating(self, year: int, fresh: Floats) -> Floats:
         """[part, state, tier, treatment]."""
-        after = fresh[:, :, self.block.system.outcomes]
-        after += np.outer(self.measure.money[:, year], self.block.mobilisation)[:, :, None]
+        after = fresh[:, :, self.batch.system.outcomes]
+        after += np.outer(self.measure.money[:, year], self.batch.mobilisation)[:, :, None]
         bills = self.paying(year)[:, None, None, None] * self.clocks.costs[:, None]
         return np.asarray(bills + after[:, None])
 
@@ -137,10 +137,10 @@ class _Sweep:
             np.matmul(values[:, earlier + 1], onward, out=values[:, earlier, :, :now])
 
     def visits(self) -> Floats:
-        block, tier = self.block, self.clocks.tier[self.block.row]
-        alive, flat = block.ahead.sum(axis=2), self.inspecting.reshape(-1, block.masses.shape[1])
-        found = np.array([block.masses @ each for each in flat])
-        found = found.reshape(block.years + 1, -1, len(tier)).transpose(1, 2, 0)
+        batch, tier = self.batch, self.clocks.tier[self.batch.row]
+        alive, flat = batch.ahead.sum(axis=2), self.inspecting.reshape(-1, batch.masses.shape[1])
+        found = np.array([batch.masses @ each for each in flat])
+        found = found.reshape(batch.years + 1, -1, len(tier)).transpose(1, 2, 0)
         found -= np.vecdot(self.losses[:, tier], np.diff(alive))[:, :, None]
         found[:, :, :-1] -= (
             self.measure.money[:, None] * self.clocks.fee[tier, None] * alive[:, :-1]
@@ -157,7 +157,7 @@ def _step(
 ) -> tuple[slice, Ints, Floats]:
     """Decide for the rows that are running or, with no `treating`, for those that begin."""
     year, clocks = key[1], sweep.clocks
-    first, last = (sweep.block.running(clocks, each) for each in (year, year + 1))
+    first, last = (sweep.batch.running(clocks, each) for each in (year, year + 1))
     rows = slice(first, last) if treating is None else slice(0, first)
 
     def costs() -> Floats:
@@ -170,11 +170,11 @@ def _step(
     return rows, *decide(key, rows, costs)
 
 
-def _swept(block: Block, measure: Measure, decide: _Decide) -> Values:
-    sweeps, follow_up = [_Sweep(block, clocks, measure) for clocks in block.clocks], FollowUp()
-    fresh = np.empty((len(measure.cost), block.tiers, block.years + 1, len(sweeps)))
+def _swept(batch: Batch, measure: Measure, decide: _Decide) -> Values:
+    sweeps, follow_up = [_Sweep(batch, clocks, measure) for clocks in batch.clocks], FollowUp()
+    fresh = np.empty((len(measure.cost), batch.tiers, batch.years + 1, len(sweeps)))
     fresh[:, :, -1] = np.dstack([sweep.ending() for sweep in sweeps])
-    for year in reversed(range(block.years)):
+    for year in reversed(range(batch.years)):
         for origin, sweep in enumerate(sweeps):
             sweep.add_failures(year, fresh[:, :, year + 1, 0])
             rows, action, correction = _step(sweep, (origin, year), None, decide)
@@ -194,12 +194,12 @@ def _taken(table: Floats, action: Ints) -> Floats:
     return np.take_along_axis(table, action[:, :, None], axis=2)[:, :, 0]
 
 
-def with_ample_money(block: Block) -> tuple[Values, Corrections]:
+def with_ample_money(batch: Batch) -> tuple[Values, Corrections]:
     """The whole-life advice, and the corrections that make it the cheapest follow-up."""
     keys = {
-        (o, year): (block, each, year)
-        for o, each in enumerate(block.clocks)
-        for year in range(block.years)
+        (o, year): (batch, each, year)
+        for o, each in enumerate(batch.clocks)
+        for year in range(batch.years)
     }
     corrections = {key: regrets(*place) for key, place in keys.items()}
     advice = {key: advised_actions(*place) for key, place in keys.items()}
@@ -211,10 +211,10 @@ def with_ample_money(block: Block) -> tuple[Values, Corrections]:
         corrections[key][:, rows] -= found - _taken(found, action)[:, :, None]
         return action, np.zeros(action.shape)
 
-    return _swept(block, Measure.priced(np.zeros(block.years)), decide), corrections
+    return _swept(batch, Measure.priced(np.zeros(batch.years)), decide), corrections
 
 
-def at_prices(block: Block, corrections: Corrections, prices: Floats) -> Values:
+def at_prices(batch: Batch, corrections: Corrections, prices: Floats) -> Values:
     """The cheapest follow-up, when a unit spent in each year costs this much more today."""
 
     def decide(
@@ -223,28 +223,28 @@ def at_prices(block: Block, corrections: Corrections, prices: Floats) -> Values:
         action = (costs() + corrections[key][:, rows]).argmin(axis=2)
         return action, _taken(corrections[key][:, rows], action)
 
-    return _swept(block, Measure.priced(prices), decide)
+    return _swept(batch, Measure.priced(prices), decide)
 
 
-def valued(block: Block, corrections: Corrections, follow_up: FollowUp, measure: Measure) -> Values:
+def valued(batch: Batch, corrections: Corrections, follow_up: FollowUp, measure: Measure) -> Values:
     def decide(key: tuple[int, int], rows: slice, _: object) -> tuple[Ints, Floats]:
         action = follow_up[key][:, rows]
         return action, _taken(corrections[key][:, rows], action)
 
-    return _swept(block, measure, decide)
+    return _swept(batch, measure, decide)
 
 
-def by_tier(block: Block, follow_ups: Sequence[FollowUp]) -> FollowUp:
+def by_tier(batch: Batch, follow_ups: Sequence[FollowUp]) -> FollowUp:
     """Each tier follows its own."""
     joined = FollowUp()
     for (origin, year), action in follow_ups[0].items():
-        tier = block.clocks[origin].tier[: action.shape[1]]
+        tier = batch.clocks[origin].tier[: action.shape[1]]
         stacked = np.array([each[origin, year] for each in follow_ups])
         joined[origin, year] = stacked[tier, :, np.arange(len(tier))].T
     return joined
 
 
-def nothing(block: Block, like: FollowUp) -> FollowUp:
+def nothing(batch: Batch, like: FollowUp) -> FollowUp:
     """No inspection at all, whatever the rules."""
-    last = len(block.system.treatments) + block.years - 1
+    last = len(batch.system.treatments) + batch.years - 1
     return {key: np.full_like(action, last - key[1]) for key, action in like.items()}

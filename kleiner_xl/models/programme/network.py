@@ -10,9 +10,10 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.programme import follow_up
-from kleiner_xl.models.programme.blocks import blocks_of
+from kleiner_xl.models.programme.batches import batches_of
 from kleiner_xl.models.programme.follow_up import Corrections, FollowUp
-from kleiner_xl.models.programme.orders import Demand, Orders, orders_of
+from kleiner_xl.models.programme.offers import orders_of
+from kleiner_xl.models.programme.orders import Demand, Orders
 from kleiner_xl.models.programme.outcomes import tally
 from kleiner_xl.models.wholelife.system import FAILURE
 
@@ -22,7 +23,7 @@ Blend = Sequence[tuple[FollowUp, Floats]]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One block of the network."""
+    """One batch of the network."""
 
     orders: Orders
     corrections: Corrections
@@ -59,13 +60,13 @@ class Network:
         self.parts: list[Part] = []
         for demand in demands:
             limits = demand.standing.limits()
-            for block in blocks_of(demand.standing, self.years, mobilisation):
-                orders = orders_of(demand, block, limits, start)
-                values, corrections = follow_up.with_ample_money(block)
+            for batch in batches_of(demand.standing, self.years, mobilisation):
+                orders = orders_of(demand, batch, limits, start)
+                values, corrections = follow_up.with_ample_money(batch)
                 bare = orders.cost - orders.at_own_prices(values)
                 self.parts.append(Part(orders, corrections, values.follow_up, bare))
-        self.discount = self.parts[0].orders.block.discount[:-1]
-        self.states = max(part.orders.block.system.states for part in self.parts) + 1
+        self.discount = self.parts[0].orders.batch.discount[:-1]
+        self.states = max(part.orders.batch.system.states for part in self.parts) + 1
         self.ways = max(part.bare.shape[1] for part in self.parts)
 
     def __len__(self) -> int:
@@ -93,10 +94,10 @@ class Network:
     def dearest(self) -> float:
         """A price on money at which no inspection or treatment pays."""
         ratios = [
-            block.prices[:, FAILURE] * clocks.failure / np.where(spend > 0, spend, np.inf)
+            batch.prices[:, FAILURE] * clocks.failure / np.where(spend > 0, spend, np.inf)
             for part in self.parts
-            for block in [part.orders.block]
-            for clocks in block.clocks
+            for batch in [part.orders.batch]
+            for clocks in batch.clocks
             for spend in (clocks.fee, *np.unique(clocks.costs))
         ]
         return float(min(10 + 2 * np.concatenate(ratios).max(), 1e6))
@@ -106,7 +107,7 @@ class Network:
         """For each part: the follow-up that does only what the rules demand."""
         prices = self.dearest * self.discount
         return [
-            follow_up.at_prices(p.orders.block, p.corrections, prices).follow_up for p in self.parts
+            follow_up.at_prices(p.orders.batch, p.corrections, prices).follow_up for p in self.parts
         ]
 
     def course(

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.programme.planner import FEW, Planner, Programme
+from kleiner_xl.models.programme.planner import FEW, Planner
+from kleiner_xl.models.programme.programme import Programme
 
 _ROUGH = 2e-3
 _MARGIN = 1.02
 """Whole jobs do a little worse than split ones."""
+_TRIES = 5
 _FINE = 0.005
 """Jobs below this share of a budget are as good as split."""
 
@@ -20,7 +22,8 @@ _FINE = 0.005
 @dataclass(frozen=True)
 class Sketch:
     cost: float
-    failures: float
+    failures: Floats
+    """In each year from today."""
     mix: Floats
     shortfall: float
     gap: float | None
@@ -29,7 +32,7 @@ class Sketch:
     @classmethod
     def of(cls, programme: Programme) -> Sketch:
         plan, course = programme.plan, programme.course
-        return cls(plan.cost, course.failures.sum(), course.mix, plan.shortfall.sum(), plan.gap)
+        return cls(plan.cost, course.failures, course.mix, plan.shortfall.sum(), plan.gap)
 
 
 def sketch(planner: Planner, like: Programme, budgets: Floats, seconds: float) -> Sketch:
@@ -41,11 +44,11 @@ def sketch(planner: Planner, like: Programme, budgets: Floats, seconds: float) -
     if planner.is_ample(budgets):
         ample = planner.ample
         cost = min(ample.plan.cost - ample.mobilisation + like.mobilisation, like.plan.cost)
-        return Sketch(cost, ample.course.failures.sum(), ample.course.mix, 0.0, None)
+        return Sketch(cost, ample.course.failures, ample.course.mix, 0.0, None)
     rationed = planner.rationing.within(budgets, _ROUGH, seconds)
     failures, mix = planner.rationing.expected(rationed)
     short = rationed.shortfall.sum() * (rationed.shortfall.sum() > 1e-6 * budgets.sum())
-    return Sketch(rationed.cost + like.mobilisation, failures.sum(), mix, short, None)
+    return Sketch(rationed.cost + like.mobilisation, failures, mix, short, None)
 
 
 @dataclass(frozen=True)
@@ -67,17 +70,16 @@ def _rounded_up(amount: float) -> float:
 
 
 def _confirmed(
-    planner: Planner, like: Programme, target: Target, budget: float, seconds: float
+    planner: Planner, target: Target, budget: float, years: int, seconds: float
 ) -> float:
-    """Raise an estimate until a programme of whole jobs holds the target."""
-    for _ in range(4):
-        budget *= _MARGIN
-        if like.problem.unit < _FINE * budget:
+    """Raise an estimate until a new search, such as the user's next run, holds the target."""
+    budget = _rounded_up(budget * (_MARGIN if len(planner.network) > FEW else 1))
+    for _ in range(_TRIES * (planner.ample.problem.unit > _FINE * budget)):
+        afresh = Planner(planner.network, planner.carry_forward)
+        course = afresh.plan(np.full(years, budget), seconds / 3).course
+        if (miss := target.worst(course.mix) / target.share - 1) <= 0:
             break
-        programme = planner.plan(np.full(like.problem.years, budget), seconds / 6, 2 * _ROUGH)
-        if (miss := target.worst(programme.course.mix) / target.share - 1) <= 0:
-            break
-        budget *= 1 + min(miss, 0.2)
+        budget = _rounded_up(budget * (_MARGIN + min(miss, 0.2)))
     return budget
 
 
@@ -106,8 +108,7 @@ def least_steady_budget(
         ends = (0.0, mean) if miss(mean) <= 0 else (mean, top)
         brentq(miss, *ends, rtol=0.015, xtol=1e-4 * top, maxiter=12, disp=False)
     least, own = min(held), like.problem.budgets
-    if least and len(planner.network) > FEW:
-        least = _confirmed(planner, like, target, least, seconds)
+    least = least and _confirmed(planner, target, least, len(own), seconds)
     if np.ptp(own) == 0 and least > own[0] and target.worst(like.course.mix) <= target.share:
         return float(own[0]), float(like.plan.shortfall.sum())
-    return _rounded_up(least), held[min(held)]
+    return least, held[min(held)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.programme.blocks import Block, Clocks
+from kleiner_xl.models.programme.batches import Batch, Clocks
 from kleiner_xl.models.programme.follow_up import FollowUp
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.wholelife.policy import NONE
@@ -39,19 +39,19 @@ def _summed(index: Ints, values: Floats, size: int) -> Floats:
 class _Followed:
     """The assets of one origin. Those that leave it are taken off where they would have been."""
 
-    def __init__(self, block: Block, clocks: Clocks, weights: int) -> None:
-        self.block, self.clocks, self.horizon = block, clocks, clocks.horizon
+    def __init__(self, batch: Batch, clocks: Clocks, weights: int) -> None:
+        self.batch, self.clocks, self.horizon = batch, clocks, clocks.horizon
         (states, cells), rows = self.horizon.reach.shape[:2], len(clocks.tier)
-        self.due = np.zeros((block.years + 1, weights, states, rows, cells))
+        self.due = np.zeros((batch.years + 1, weights, states, rows, cells))
         """[year of the next inspection, weight, state, row, cell of exit]."""
-        self.ahead = np.zeros((weights, rows, block.years + 1, states))
-        self.leaving = np.zeros((weights, rows, block.years))
+        self.ahead = np.zeros((weights, rows, batch.years + 1, states))
+        self.leaving = np.zeros((weights, rows, batch.years))
         """The net number that it loses to treatments at the start of each year."""
-        self.paid = np.zeros((weights, rows, block.years))
+        self.paid = np.zeros((weights, rows, batch.years))
 
     def begin(self, year: int, action: Ints, renewed: Floats, treated: Floats) -> None:
         """Start clocks [weight, tier]. A treated asset counts in its new state from next year."""
-        rows = np.arange(*(self.block.running(self.clocks, each) for each in (year, year + 1)))
+        rows = np.arange(*(self.batch.running(self.clocks, each) for each in (year, year + 1)))
         mass = self.clocks.start[:, None] * self.horizon.belief(np.zeros(1, np.int64), year)[:, 0]
         now, due = (
             year * self.horizon.per_year,
@@ -65,8 +65,8 @@ class _Followed:
 
     def inspect(self, year: int, action: Ints) -> Floats:
         """Returns the clocks that treatments start [weight, tier, origin]."""
-        block, clocks, now = self.block, self.clocks, year * self.horizon.per_year
-        running, treatments = block.running(clocks, year), clocks.costs.shape[1]
+        batch, clocks, now = self.batch, self.clocks, year * self.horizon.per_year
+        running, treatments = batch.running(clocks, year), clocks.costs.shape[1]
         mass, action = self.due[year, :, :, :running], action[:, :running]
         for later in range(1, len(action)):
             mass[:, later] += mass[:, later - 1, :, :now] @ self.horizon.moves[later, :now]
@@ -76,17 +76,17 @@ class _Followed:
         due = year + 1 + action[state, row] - treatments
         self.due[due, :, state, row, now:] += mass[:, state, row].swapaxes(0, 1)
         treated, given = action < treatments, action.clip(max=treatments - 1)
-        bills = np.take_along_axis(clocks.costs, given, axis=1) + block.mobilisation[tier]
+        bills = np.take_along_axis(clocks.costs, given, axis=1) + batch.mobilisation[tier]
         self.paid[:, :running, year] = (found * (clocks.fee[tier] + bills * treated)).sum(axis=1)
         self.leaving[:, :running, year] += (found * treated).sum(axis=1)
         for each in np.flatnonzero(treated.any(axis=1)).tolist():
             rows = np.flatnonzero(treated[each] & (found[0, each] > 0))
             path = self.horizon.reach[each, now:, year + 1 :]
             self.ahead[:, rows, year + 1 :] -= np.tensordot(mass[:, each, rows], path, axes=1)
-        origins = len(block.clocks)
-        places = (tier * origins + block.system.outcomes[given])[treated]
-        starts = _summed(places, found[:, treated, None], block.tiers * origins)
-        return starts.reshape(len(found), block.tiers, origins)
+        origins = len(batch.clocks)
+        places = (tier * origins + batch.system.outcomes[given])[treated]
+        starts = _summed(places, found[:, treated, None], batch.tiers * origins)
+        return starts.reshape(len(found), batch.tiers, origins)
 
     def failures(self, year: int) -> Floats:
         alive = self.ahead[:, :, year : year + 2].sum(axis=3)
@@ -94,7 +94,7 @@ class _Followed:
         return self.by_tier((alive[..., 0] - self.leaving[..., year] - alive[..., 1]) * running)
 
     def by_tier(self, values: Floats) -> Floats:
-        return _summed(self.clocks.tier, values, self.block.tiers)
+        return _summed(self.clocks.tier, values, self.batch.tiers)
 
     def needed(self) -> Floats:
         treatment = self.clocks.advised.treatment[:-1]
@@ -107,30 +107,30 @@ def _ordered(
 ) -> tuple[Floats, Floats]:
     """Set today's assets going. Returns the clocks that the orders start [weight, tier, year,
     origin], and the failed assets that they repair [weight, tier, year]."""
-    block, years, live = orders.block, orders.block.years, weights * ~orders.failed
-    sorts, rows = len(block.row), len(first.clocks.tier)
-    seen = _summed(block.sort * (years + 1) + year, live * (way == 0), sorts * (years + 1))
+    batch, years, live = orders.batch, orders.batch.years, weights * ~orders.failed
+    sorts, rows = len(batch.row), len(first.clocks.tier)
+    seen = _summed(batch.sort * (years + 1) + year, live * (way == 0), sorts * (years + 1))
     seen = seen.reshape(len(weights), sorts, years + 1)
     for each in np.unique(year[(way == 0) & (year < years)]).tolist():
-        first.due[each] = np.asarray(seen[:, :, each] @ block.masses).reshape(first.due.shape[1:])
+        first.due[each] = np.asarray(seen[:, :, each] @ batch.masses).reshape(first.due.shape[1:])
     until = np.where(way > 0, year, years)[:, None] >= np.arange(years + 1)
-    present = _summed(block.sort, live[:, :, None] * until, sorts)
-    first.ahead += _summed(block.row, present[..., None] * block.ahead, rows)
+    present = _summed(batch.sort, live[:, :, None] * until, sorts)
+    first.ahead += _summed(batch.row, present[..., None] * batch.ahead, rows)
 
     worked = np.flatnonzero(way > 0)
     when, starts = year[worked], orders.starts[worked, way[worked] - 1, year[worked]]
-    starts, places = live[:, worked, None] * starts, block.tier[worked] * years + when
-    cells = block.row[block.sort[worked]] * years + when
+    starts, places = live[:, worked, None] * starts, batch.tier[worked] * years + when
+    cells = batch.row[batch.sort[worked]] * years + when
     first.leaving += _summed(cells, starts.sum(axis=2), rows * years).reshape(first.leaving.shape)
-    shape, size = (len(weights), block.tiers, years), block.tiers * years
+    shape, size = (len(weights), batch.tiers, years), batch.tiers * years
     repaired = _summed(places, (weights * orders.failed)[:, worked], size)
     return _summed(places, starts, size).reshape(*shape, -1), repaired.reshape(shape)
 
 
 def tally(orders: Orders, way: Ints, year: Ints, follow_up: FollowUp, weights: Floats) -> Tally:
     """`weights` is [weight, asset]. The first must be above 0 wherever another is."""
-    block, years = orders.block, orders.block.years
-    followed = [_Followed(block, clocks, len(weights)) for clocks in block.clocks]
+    batch, years = orders.batch, orders.batch.years
+    followed = [_Followed(batch, clocks, len(weights)) for clocks in batch.clocks]
     starts, repaired = _ordered(orders, way, year, weights, followed[0])
     failures = np.zeros((len(followed), *repaired.shape))
     renewed = np.zeros(repaired.shape[:2])
@@ -145,13 +145,13 @@ def tally(orders: Orders, way: Ints, year: Ints, follow_up: FollowUp, weights: F
         renewed = failures[..., now].sum(axis=0) + repaired[..., now]
     mix = np.sum([each.by_tier(each.ahead) for each in followed], axis=0).clip(min=0)
     mix[:, :, -1, 0] += renewed
-    fees = (way == 0) * orders.alive[np.arange(len(way)), year] * block.clocks[0].fee[block.tier]
-    first = _summed(block.tier * (years + 1) + year, weights * fees, block.tiers * (years + 1))
+    fees = (way == 0) * orders.alive[np.arange(len(way)), year] * batch.clocks[0].fee[batch.tier]
+    first = _summed(batch.tier * (years + 1) + year, weights * fees, batch.tiers * (years + 1))
     paid = sum(each.by_tier(each.paid) for each in followed)
     return Tally(
         (paid - first.reshape(*renewed.shape, -1)[..., :-1]).clip(min=0),
         failures.sum(axis=0),
-        np.tensordot([each.failure for each in block.clocks], failures, axes=1),
+        np.tensordot([each.failure for each in batch.clocks], failures, axes=1),
         np.sum([each.needed() for each in followed], axis=0).clip(min=0),
         mix,
     )

@@ -7,7 +7,7 @@ each year, and the solver chooses among the orders.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +18,8 @@ from kleiner_xl.models.programme.follow_up import FollowUp, Measure
 from kleiner_xl.models.programme.network import Blend, Course, Network, Part
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.problem import Problem, lacking
+from kleiner_xl.models.programme.programme import Programme, shares_of
 from kleiner_xl.models.programme.rationing import Rationing
-from kleiner_xl.models.programme.rules_of_thumb import by_priority
 from kleiner_xl.models.programme.solver import GAP, Plan, solve
 
 FEW = 100
@@ -31,7 +31,7 @@ _SMALL_JOB = 0.25  # of its year's budget
 
 def _whole(network: Network, follow_ups: Sequence[FollowUp]) -> list[Blend]:
     pairs = zip(network.parts, follow_ups, strict=True)
-    return [[(each, np.ones(part.orders.block.tiers))] for part, each in pairs]
+    return [[(each, np.ones(part.orders.batch.tiers))] for part, each in pairs]
 
 
 def _charges(orders: Orders, budgets: Floats) -> Floats:
@@ -40,104 +40,24 @@ def _charges(orders: Orders, budgets: Floats) -> Floats:
     return np.where(orders.price <= _SMALL_JOB * budgets, orders.expected, orders.price)
 
 
-def _shares(orders: Orders, blend: Blend) -> Floats:
-    """[follow-up, asset, way, year]. An inspection takes none that would treat whatever it
-    found."""
-    tier = orders.block.tier
-    shares = np.array([share[tier, None, None] * ~orders.pointless(each) for each, share in blend])
-    return np.asarray(shares / shares.sum(axis=0).clip(min=1e-300))
-
-
 def _table(part: Part, blend: Blend, start: int) -> tuple[Floats, Floats]:
     """The cost [asset, way, year] of each order, and its provision, with a last axis of years."""
-    orders, block, shares = part.orders, part.orders.block, _shares(part.orders, blend)
-    cost, provision = part.bare.copy(), np.zeros((*part.bare.shape, block.years))
+    orders, batch, shares = part.orders, part.orders.batch, shares_of(part.orders, blend)
+    cost, provision = part.bare.copy(), np.zeros((*part.bare.shape, batch.years))
     for (following, _), share in zip(blend, shares, strict=True):
-        real = Measure.priced(np.zeros(block.years))
+        real = Measure.priced(np.zeros(batch.years))
         cost += share * orders.at_own_prices(
-            follow_up.valued(block, part.corrections, following, real)
+            follow_up.valued(batch, part.corrections, following, real)
         )
-        for first in range(start, block.years, _AT_ONCE):
-            years = np.arange(first, min(first + _AT_ONCE, block.years))
-            spending = Measure.spending(years, block.years)
-            found = orders.following(follow_up.valued(block, part.corrections, following, spending))
+        for first in range(start, batch.years, _AT_ONCE):
+            years = np.arange(first, min(first + _AT_ONCE, batch.years))
+            spending = Measure.spending(years, batch.years)
+            found = orders.following(follow_up.valued(batch, part.corrections, following, spending))
             provision[..., years] += np.moveaxis(found * share, 0, -1)
     cost = np.maximum(cost, orders.cost)
     cost[~shares.any(axis=0)] = np.inf
     provision[provision < _TRACE] = 0.0
     return cost, provision[..., start:] * orders.size[:, None, None, None]
-
-
-@dataclass(frozen=True, eq=False)
-class Programme:
-    """A choice is a way, a year and one of the `follow_ups`, of which the first is the main one."""
-
-    network: Network
-    problem: Problem
-    plan: Plan
-    ways: Ints
-    """Of each choice, as is `variants`."""
-    variants: Ints
-    follow_ups: Sequence[Sequence[Blend]]
-
-    def way(self, choice: Ints) -> Ints:
-        return np.asarray(self.ways[choice])
-
-    def year(self, choice: Ints) -> Ints:
-        """From today."""
-        return np.asarray(self.problem.year[choice] + self.network.start)
-
-    def course_of(self, choice: Ints) -> Course:
-        way, year, shares = self.way(choice), self.year(choice), []
-        for index, part in enumerate(self.network.parts):
-            own, found = part.orders.positions, list[tuple[FollowUp, Floats]]()
-            for number, blends in enumerate(self.follow_ups):
-                taken = _shares(part.orders, blends[index])[
-                    :, np.arange(len(own)), way[own], year[own]
-                ]
-                taken *= self.variants[choice[own]] == number
-                found += zip((each for each, _ in blends[index]), taken, strict=True)
-            shares.append(found)
-        return self.network.course(way, year, shares)
-
-    @cached_property
-    def course(self) -> Course:
-        return self.course_of(self.plan.choice)
-
-    @cached_property
-    def charges(self) -> Floats:
-        """For each asset's order, with an even share of any mobilisation that its group pays."""
-        problem, choice = self.problem, self.plan.choice
-        visits = problem.visit(np.arange(len(choice)), choice)
-        _, visit, sharing = np.unique(visits, return_inverse=True, return_counts=True)
-        shared = (visits >= 0) * problem.mobilisation / sharing[visit]
-        return np.asarray(problem.price[np.arange(len(choice)), choice] + shared)
-
-    @property
-    def _mobilised(self) -> Floats:
-        jobs = self.problem.works * (self.problem.in_year @ self.problem.discount)
-        return self.network.mobilised(jobs[self.plan.choice, None])[:, 0]
-
-    @property
-    def mobilisation(self) -> float:
-        """The part of the cost that is for mobilisation."""
-        visits = self.problem.visits(self.plan.choice) @ self.problem.discount
-        return float(self._mobilised.sum() + self.problem.mobilisation * visits)
-
-    @cached_property
-    def extra(self) -> Floats:
-        """What each asset costs for ever beyond the whole-life advice, without mobilisation."""
-        best = self.network.gather([part.orders.best for part in self.network.parts])
-        extra = self.problem.own_costs(self.plan.choice) - self._mobilised - best
-        return np.where(extra > 1e-9 * best, extra, 0.0)
-
-    def by_priority(self, priority: Floats) -> Ints:
-        """A rule of thumb's choice, with the same money and the same follow-up."""
-        problem = replace(self.problem, budgets=self.problem.budgets + self.plan.shortfall)
-        cost = np.where(self.variants == 0, problem.cost, np.inf)
-        kept = np.arange(len(cost)), self.plan.essential
-        cost[kept] = problem.cost[kept]
-        return by_priority(problem, cost, priority, self.plan.essential)
 
 
 class Planner:
@@ -183,6 +103,7 @@ class Planner:
                 )
                 costs, provisions = self._tabled(part, blend)
                 cost[cells], provision[cells] = costs[:, *source], provisions[:, *source]
+                cost[cells] *= 1 + 1e-9 * number  # so that the main follow-up wins a tie
                 price[cells] = _charges(part.orders, np.pad(budgets, (network.start, 1)))[
                     :, *source
                 ]
@@ -226,7 +147,7 @@ class Planner:
         """With no orders and no follow-up, whatever the rules."""
         network, none = self.network, np.zeros(len(self.network), np.int64)
         shares = [
-            [(follow_up.nothing(p.orders.block, p.ample), np.ones(len(p.bare)))]
+            [(follow_up.nothing(p.orders.batch, p.ample), np.ones(len(p.bare)))]
             for p in network.parts
         ]
         return network.course(none, none + network.years, shares)

@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.linear import Programme
+from kleiner_xl.models.linear import LinearProgramme
 from kleiner_xl.models.programme import follow_up
 from kleiner_xl.models.programme.follow_up import FollowUp
 from kleiner_xl.models.programme.network import Blend, Network, Part, unrepaired
@@ -79,17 +79,17 @@ class _Box:
 
 def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list[Floats]]:
     """The follow-up, and the fields of a Trial for each tier."""
-    orders, block, years = part.orders, part.orders.block, network.years
-    values = follow_up.at_prices(block, part.corrections, prices)
+    orders, batch, years = part.orders, part.orders.batch, network.years
+    values = follow_up.at_prices(batch, part.corrections, prices)
     bills = orders.expected.copy()
     bills[:, 1:, :-1] += network.mobilisation
     priced = part.bare + orders.at_own_prices(values) + bills * np.append(prices, 0)
     priced[orders.pointless(values.follow_up)] = np.inf
     way, year = np.divmod(priced.reshape(len(priced), -1).argmin(axis=1), years + 1)
-    each, tier = np.arange(len(way)), block.tier
+    each, tier = np.arange(len(way)), batch.tier
     found = tally(orders, way, year, values.follow_up, np.array([np.ones(len(way)), orders.size]))
-    paid = np.bincount(tier * (years + 1) + year, bills[each, way, year], block.tiers * (years + 1))
-    spending = found.provision[1] + paid.reshape(block.tiers, -1)[:, :-1]
+    paid = np.bincount(tier * (years + 1) + year, bills[each, way, year], batch.tiers * (years + 1))
+    spending = found.provision[1] + paid.reshape(batch.tiers, -1)[:, :-1]
     cost = np.bincount(tier, priced[each, way, year]) - spending @ prices
     mix = np.pad(found.mix[0], ((0, 0), (0, 0), (0, network.states - 1 - found.mix.shape[3])))
     return values.follow_up, [cost, spending, found.failures[0], mix]
@@ -101,7 +101,7 @@ class Rationing:
     def __init__(self, network: Network, carry_forward: bool) -> None:
         self.network, self.carry_forward = network, carry_forward
         self.trials: list[Trial] = []
-        tiers = np.cumsum([0, *(part.orders.block.tiers for part in network.parts)])
+        tiers = np.cumsum([0, *(part.orders.batch.tiers for part in network.parts)])
         self.bundles = [np.arange(*ends) % _BUNDLES for ends in pairwise(tiers)]
         self._count, self._dearest = min(tiers[-1], _BUNDLES), network.dearest * network.discount
         self._open = np.arange(network.years) >= network.start
@@ -130,7 +130,7 @@ class Rationing:
         cost = np.array([trial.cost for trial in self.trials])
         spending = np.array([trial.spending[:, self._open] for trial in self.trials])
         unit, least = float(spending.sum(axis=1).mean()) or 1.0, cost.min(axis=0)
-        lp = Programme()
+        lp = LinearProgramme()
         weights = lp.variables((cost - least) / unit)
         lp.add(lp.constraints(np.ones(self._count), equal=True), weights)
         rows = lp.constraints(budgets / unit)
@@ -202,7 +202,7 @@ class Rationing:
                 [
                     (
                         follow_up.by_tier(
-                            part.orders.block, [self.trials[n].follow_ups[number] for n in own]
+                            part.orders.batch, [self.trials[n].follow_ups[number] for n in own]
                         ),
                         shares[own, np.arange(len(bundle))],
                     )

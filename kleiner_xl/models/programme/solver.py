@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
-from kleiner_xl.models.linear import Programme, Solution
+from kleiner_xl.models.linear import LinearProgramme, Solution
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority, levelled, topped_up
 from kleiner_xl.models.programme.shadow_prices import price
@@ -79,7 +79,7 @@ class _Search:
         """Solve over these choices. `elastic` minimises the money beyond the budgets instead."""
         problem, unit, years = self.merged, self.problem.unit, self.problem.years
         worth, (kinds, chosen) = 0.0 if elastic else 1 / unit, np.nonzero(allowed)
-        lp, spend = Programme(), problem.by_year(kinds, chosen) / unit
+        lp, spend = LinearProgramme(), problem.by_year(kinds, chosen) / unit
         x = lp.variables(problem.cost[allowed] * worth, whole=True)
         lp.add(lp.constraints(self.counts, equal=True)[kinds], x)
         budget = lp.constraints(problem.budgets / unit)

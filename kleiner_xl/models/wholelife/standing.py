@@ -90,7 +90,8 @@ class Standing:
                 in_service(fleet.condition[mixed])[:, :-1] @ failed, limit
             )[:, None]
         latest, must = self.menu.bounds(within)
-        must[:, 0] &= fleet.inspected & (fleet.age > 0)  # it is new, or has just been made so
+        must &= fleet.inspected[:, None]  # only a finding demands work
+        must[:, 0] &= fleet.age > 0  # it is new, or has just been made so
         return np.where(must, 0, (latest - fleet.elapsed[:, None]).clip(min=0)), must
 
     def failing(self) -> Floats:

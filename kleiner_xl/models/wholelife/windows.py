@@ -45,7 +45,9 @@ def window(standing: Standing, rows: Ints, latest: Floats, must: Bools) -> Windo
     ruled, unsure = (weights * must).sum(axis=1) >= 0.5, weights.max(axis=1) < 1
     last = np.where(ruled, 0, np.where((weights > 0) & ~must, latest, np.inf).min(axis=1))
     rule = np.where(ruled | (last < standing.menu.longest - elapsed), Cause.RISK, Cause.LONGEST)
-    rule[weights @ standing.menu.due >= 0.5] = Cause.TREAT_BY
+    rule[(weights @ standing.menu.due >= 0.5) & standing.holding.fleet.inspected[rows]] = (
+        Cause.TREAT_BY
+    )
     # Where a rule demands work on an uncertain finding, an inspection now may settle it instead.
     return Window(np.where(ruled & unsure, 0, elapsed == 0), last, ruled & ~unsure, rule)
 

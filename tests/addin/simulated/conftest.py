@@ -31,7 +31,8 @@ def short_curves(request, monkeypatch):
 
     def page(whole, summary=False):
         def cut(table):
-            return replace(table, columns=[replace(c, values=c.values[:4]) for c in table.columns])
+            columns = [replace(c, values=c.values[:4]) for c in table.columns]
+            return replace(table, columns=columns, order=None)
 
         curves = {chart.table for chart in whole.charts if chart.kind == "lines"} | {"years"}
         tables = [cut(table) if table.name in curves else table for table in whole.tables]

@@ -6,7 +6,8 @@ import pytest
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.programme.network import Network
 from kleiner_xl.models.programme.orders import Demand
-from kleiner_xl.models.programme.planner import Planner, _shares
+from kleiner_xl.models.programme.planner import Planner
+from kleiner_xl.models.programme.programme import shares_of
 from kleiner_xl.models.rules import NO_LIMITS, Limits
 from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.projection import project
@@ -52,7 +53,7 @@ def lives(waits, start, count, rng):
 def carried_out(demand, programme, rng):
     """For each year: the spending, the failures, and the share in the last state."""
     (part,), fleet = programme.network.parts, demand.standing.holding.fleet
-    block, system, choice = part.orders.block, part.orders.block.system, programme.plan.choice
+    batch, system, choice = part.orders.batch, part.orders.batch.system, programme.plan.choice
     pool, leaving, tables = lives(FAST, NEW, 400_000, rng), [], []
     ways, years = programme.way(choice), programme.year(choice)
     for n, (age, since) in enumerate(zip(fleet.age, fleet.elapsed, strict=True)):
@@ -61,15 +62,15 @@ def carried_out(demand, programme, rng):
         )
         leaving.append(rng.choice(pool[fits], COPIES) - age - since)
         (blend,) = programme.follow_ups[programme.variants[choice[n]]]
-        shares = _shares(part.orders, blend)[:, n, ways[n], years[n]]
+        shares = shares_of(part.orders, blend)[:, n, ways[n], years[n]]
         tables += [blend[each][0] for each in rng.choice(len(blend), COPIES, p=shares)]
     leaving, asset = np.vstack(leaving), np.repeat(np.arange(len(fleet)), COPIES)
-    origin, row, due, way = 0 * asset, block.row[block.sort][asset], years[asset], ways[asset]
+    origin, row, due, way = 0 * asset, batch.row[batch.sort][asset], years[asset], ways[asset]
     found = np.zeros((3, YEARS))
 
     def restart(n, to, year):
-        clocks, start = block.clocks[to], system.origins[to].start
-        origin[n], row[n], way[n] = to, block.running(clocks, year) + block.tier[asset[n]], 0
+        clocks, start = batch.clocks[to], system.origins[to].start
+        origin[n], row[n], way[n] = to, batch.running(clocks, year) + batch.tier[asset[n]], 0
         leaving[n] = year + lives(system.kind_of(to).waits, start, 1, rng)[0]
         due[n] = year + 1 + tables[n][to, year][0, row[n]] - len(TREATMENTS)
 
@@ -85,7 +86,7 @@ def carried_out(demand, programme, rng):
             if action >= len(TREATMENTS):
                 due[n] = year + 1 + action - len(TREATMENTS)
                 continue
-            likeliest = block.ahead[block.sort[asset[n]], year].argmax()
+            likeliest = batch.ahead[batch.sort[asset[n]], year].argmax()
             if way[n] and (
                 TREATMENTS[action].costs[state[n]] == np.inf or (surveyed and state[n] != likeliest)
             ):

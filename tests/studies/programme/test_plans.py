@@ -154,6 +154,22 @@ def test_the_rules_hold_with_no_money_and_so_does_their_follow_up(cli):
     assert "cannot meet the longest interval and the state to treat by" in found["warnings"][0]
 
 
+def test_a_pin_in_the_year_of_a_sound_finding_orders_no_work(cli):
+    (order,) = planned(cli, [1e4] * 2, {0: {"Pinned year": 2025}}, assets=[(1, 6)])["tables"][
+        "orders"
+    ]
+    assert (order["year"], order["action"]) == (2025, "inspect")
+
+
+def test_a_treatment_that_may_leave_the_state_to_treat_by_is_not_inspected_at_once(cli):
+    edit = book([1e9] * 4, assets=[(4, 50)]).put("Costs", 0, "Treat by state", 3)
+    ways = [["Relay", *[40_000] * 4, 1], ["Patch", None, None, 12_000, 12_000, None, 0.8, 0.2]]
+    edit.rows("Treatments", [["Trunk sewer", *way] for way in ways])
+    tables = cli("run", edit.save(), "--json").json["tables"]
+    assert tables["orders"][0]["treatment"] == "Patch"
+    assert [row["provision"] for row in tables["programme_years"]] == [0] * 4
+
+
 def test_a_pin_shows_what_it_costs(cli):
     free, pinned = (planned(cli, [1e7] * 5, pin) for pin in ({}, {0: {"Pinned year": 2040}}))
     row, extra = pinned["tables"]["programme"][0], pinned["summary"]["deferral_cost"]
@@ -175,7 +191,11 @@ def test_limits_that_cannot_be_met_are_named_with_the_amount(cli, other_budgets)
 
 
 def test_budgets_may_start_before_or_after_the_analysis_year(cli):
-    assert years(planned(cli, [1e6] * 2, first=2027))[0] == 2027
+    late = planned(cli, [1e6] * 2, first=2027)
+    assert years(late)[0] == 2027
+    assert late["tables"]["budget_curve"][0]["failures"] == pytest.approx(
+        late["tables"]["scenarios"][0]["failures"]
+    )
     assert "were not used" in " ".join(planned(cli, [0, 1e6], first=2024)["warnings"])
     assert "end in 2001" in cli("run", book([1e6] * 2, first=2000).save()).refusal
     gap = book([]).rows("Budgets", [[2030, 1], [2032, 1]]).save()

@@ -85,7 +85,7 @@ class Town:
         book = INSPECTION.example().with_table("Assets", Grid.of("Assets", header, rows))
         book = book.with_table("Costs", example_grid(COSTS, costs, numbered=4))
         book = book.with_table("Budgets", Grid.of("Budgets", ["Year", "Budget"], money))
-        return read_portfolio(book.with_value("AnalysisYear", self.now).with_value("TimeLimit", 10))
+        return read_portfolio(book.with_value("AnalysisYear", self.now).with_value("TimeLimit", 5))
 
     def planned(self, budgets):
         portfolio = self.portfolio(budgets)
@@ -94,14 +94,12 @@ class Town:
 
     def follow_programme(self, budget, horizon):
         """Order this year's work. Then plan again, to spend the rest on what was found."""
-        first = self.planned([budget] * horizon)
-        self.treat(np.flatnonzero((first.year == 0) & (first.way > 0)))
-        self.inspect(np.flatnonzero((first.year == 0) & (first.way == 0)))
-        rest = max(budget - self.years[-1].spending, 0)
-        second = self.planned([rest] + [budget] * (horizon - 1))
-        self.treat(np.flatnonzero((second.year == 0) & (second.way > 0)))
-        self.inspect(np.flatnonzero((second.year == 0) & (second.way == 0)))
-        return first
+        plans = []
+        while len(plans) < 3 and (rest := budget - self.years[-1].spending) > WORK:
+            plans.append(made := self.planned([rest] + [budget] * (horizon - 1)))
+            self.treat(np.flatnonzero((made.year == 0) & (made.way > 0)))
+            self.inspect(np.flatnonzero((made.year == 0) & (made.way == 0)))
+        return plans[0]
 
     def follow_worst_first(self, budget, interval, trigger, inspections_first):
         """The worst grade comes first, and within a grade the dearest failure."""

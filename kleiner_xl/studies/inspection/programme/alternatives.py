@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -21,7 +23,7 @@ def comparison(planned: Planned) -> Table:
     programme, assets = planned.programme, planned.portfolio.assets
 
     def state_today(orders: Orders) -> np.ndarray:
-        found = orders.block.ahead[orders.block.sort, 0]
+        found = orders.batch.ahead[orders.batch.sort, 0]
         return np.asarray(found @ np.arange(found.shape[1]) / found.shape[1])
 
     ages = assets.gather([each.fleet.age + each.fleet.elapsed for each in assets.cohorts])
@@ -59,23 +61,33 @@ def budget_curve(planned: Planned, progress: Progress) -> Table:
         found[scale] = sketch(
             planned.planner, planned.programme, budgets * scale, planned.seconds / 5
         )
-        if scale > 1 and found[1].cost < found[scale].cost and not found[1].shortfall:
-            found[scale] = found[1]  # more money can always buy the same programme
+        # Searches stop a little short, which must not make more money look worse than less.
+        nearer = found[min(found.keys() - {scale} or {1.0}, key=lambda each: abs(each - scale))]
+        if (found[scale].cost - nearer.cost) * (scale - 1) > 0 and (
+            scale > 1 or found[scale].gap is None
+        ):
+            found[scale] = replace(nearer, shortfall=found[scale].shortfall, gap=found[scale].gap)
     rows = [found[scale] for scale in _SCALES]
     # A year's budget may be too small for what has failed. That must not blank the whole curve.
     met = [not each.shortfall or bool(planned.failed.any()) for each in rows]
 
-    def column(key: str, title: str, format: str) -> Column:
-        values = [
-            getattr(each, key) if sound else None for each, sound in zip(rows, met, strict=True)
-        ]
+    def column(key: str, title: str, format: str, read: Callable[[Sketch], float | None]) -> Column:
+        values = [read(each) if sound else None for each, sound in zip(rows, met, strict=True)]
         return Column(key, title, listed(np.array(values, dtype=float)), format)
 
     columns = [
         Column("budget", "Mean yearly budget", listed(budgets.mean() * np.array(_SCALES)), "money"),
-        column("cost", "Cost for ever", "money"),
-        column("failures", "Expected failures", "decimal"),
-        replace(column("gap", "Proven gap", "rate"), missing="estimate" if all(met) else None),
+        column("cost", "Cost for ever", "money", attrgetter("cost")),
+        column(
+            "failures",
+            "Expected failures",
+            "decimal",
+            lambda each: each.failures[planned.network.start :].sum(),
+        ),
+        replace(
+            column("gap", "Proven gap", "rate", attrgetter("gap")),
+            missing="estimate" if all(met) else None,
+        ),
         Column("shortfall", "Shortfall", listed([each.shortfall for each in rows]), "money"),
         Column("scale", "Share of yours", _SCALES, "percent"),
     ]

@@ -30,14 +30,14 @@ def _failing_first(year: Ints, orders: Orders) -> Floats:
 
 def _needing_work(year: Ints, orders: Orders) -> Floats:
     """The chance that an inspection then finds what would be treated with ample money."""
-    block, then = orders.block, year[orders.positions]
-    clocks, found = block.clocks[0], block.ahead[block.sort, then]
-    treated = clocks.advised.treatment[:-1, clocks.entry[block.row[block.sort], then]].T != NONE
+    batch, then = orders.batch, year[orders.positions]
+    clocks, found = batch.clocks[0], batch.ahead[batch.sort, then]
+    treated = clocks.advised.treatment[:-1, clocks.entry[batch.row[batch.sort], then]].T != NONE
     return np.asarray((found * treated).sum(axis=1) / found.sum(axis=1).clip(min=1e-300))
 
 
 def _surveyed(year: Ints, orders: Orders) -> Floats:
-    then = year[orders.positions].clip(max=orders.block.years - 1)
+    then = year[orders.positions].clip(max=orders.batch.years - 1)
     return np.asarray(orders.surveyed[np.arange(len(then)), then])
 
 
@@ -85,7 +85,7 @@ def _reasons(
         if actions[n] == REPAIR:
             parts.append("It counts as failed, so it comes first." * (rule == FAILED))
         elif actions[n] == INSPECT:
-            parts.append(f"There is {chance_in_words(work[n])} that it needs work by then.")
+            parts.append(f"Chance that it needs work: {work[n]:.0%}.")
         else:
             parts.append(
                 f"Left alone, it has {chance_in_words(risk[n])} of failing by "
@@ -99,7 +99,7 @@ def _reasons(
                 _moved(years[n] - dues[n], actions[n], best[n], portfolio.year + dues[n], shared[n])
             )
         if rule and rule not in (PINNED, FAILED):
-            parts.append(f"The {rule} demands an order.")
+            parts.append(f"Due by the {rule}.")
         if first[n] >= _SLIGHT and actions[n] != REPAIR:
             parts.append(f"It has {chance_in_words(first[n])} of failing first.")
         return " ".join(filter(None, parts))
@@ -190,7 +190,7 @@ def work_list(planned: Planned, programme: Table, schedule: Table) -> Table:
         Column("cost", prices.title, prices.values, "money", 15),
         *[programme["group"]] * bool((planned.network.group >= 0).any()),
         *carried_columns(planned.portfolio),
-        Column("reason", "Reason", reasons, "words", 84),
+        Column("reason", "Reason", reasons, "words", 90),
     ]
     urgency = np.where(planned.failed, 0, np.where(planned.way > 0, 1, 2))
     order = np.lexsort(

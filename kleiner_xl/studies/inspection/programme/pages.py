@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Figure, Page, Table
-from kleiner_xl.studies.inspection.programme import alternatives, brief, orders, years
+from kleiner_xl.studies.inspection.programme import alternatives, brief, orders, verdicts, years
 from kleiner_xl.studies.inspection.programme.planning import Planned
 from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted
@@ -53,6 +53,7 @@ def _within_budget(planned: Planned, aim: alternatives.Aim, tables: list[Table])
             ["failures"],
             "Expected failures",
             colours=[styles.RED],
+            from_zero=True,
         ),
     ]
     return Page("Within budget", "The best programme within budget", lead, figures, charts, tables)
@@ -62,7 +63,7 @@ def views_of(
     planned: Planned, schedule: Table, source: str, notes: list[str], progress: Progress
 ) -> Views:
     """`source` is that of the workbook."""
-    if short := brief.shortfall(planned):
+    if short := verdicts.shortfall(planned):
         notes.insert(0, short)
     programme, yearly = orders.programme_table(planned, schedule), years.year_table(planned)
     listed, rules = orders.work_list(planned, programme, schedule), alternatives.comparison(planned)

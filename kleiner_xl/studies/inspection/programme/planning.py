@@ -13,7 +13,8 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.programme.accounts import Accounts, accounts_of
 from kleiner_xl.models.programme.network import Network
 from kleiner_xl.models.programme.orders import Demand, Orders
-from kleiner_xl.models.programme.planner import Planner, Programme
+from kleiner_xl.models.programme.planner import Planner
+from kleiner_xl.models.programme.programme import Programme
 from kleiner_xl.models.wholelife.system import WORK
 from kleiner_xl.models.wholelife.windows import Cause
 from kleiner_xl.portfolio.budgets import CARRY_FORWARD, CURRENCY, MOBILISATION, TIME_LIMIT

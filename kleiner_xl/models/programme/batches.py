@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 NUDGE = 1e-7
 """Any other action costs this share more than the advice, so that the advice wins a tie."""
-_FLOATS = 2**21  # in one part of a block's sweep
+_FLOATS = 2**21  # in one part of a batch's sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Clocks:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Batch:
     """Assets with the same row and finding are of one sort."""
 
     system: System
@@ -162,14 +162,14 @@ def _clocks(
     )
 
 
-def _block(
+def _batch(
     standing: Standing,
     assets: Ints,
     points: Ints,
     today: tuple[Floats, Ints],
     years: int,
     mobilisation: float,
-) -> Block:
+) -> Batch:
     from scipy import sparse  # slow to import, and not every run needs it
 
     system, (found, finding) = standing.holding.system, today
@@ -190,7 +190,7 @@ def _block(
     rows, cells = len(clocks[0].tier), mass.shape[2]
     places = (which, (state * rows + row[first][which]) * cells + cell)
     shape = (len(first), system.states * rows * cells)
-    return Block(
+    return Batch(
         system,
         years,
         assets,
@@ -204,7 +204,7 @@ def _block(
     )
 
 
-def blocks_of(standing: Standing, years: int, mobilisation: float) -> Iterator[Block]:
+def batches_of(standing: Standing, years: int, mobilisation: float) -> Iterator[Batch]:
     """Whole tiers, few enough together for their sweeps to stay small."""
     system, today = standing.holding.system, today_masses(standing, years)
     points, tier = np.unique(grid_points(standing.holding.prices), return_inverse=True)
@@ -214,31 +214,31 @@ def blocks_of(standing: Standing, years: int, mobilisation: float) -> Iterator[B
     number = (floats // _FLOATS)[tier]
     for each in np.unique(number).tolist():
         assets = np.flatnonzero(number == each)
-        yield _block(standing, assets, points[tier[assets]], today, years, mobilisation)
+        yield _batch(standing, assets, points[tier[assets]], today, years, mobilisation)
 
 
-def advised_actions(block: Block, clocks: Clocks, year: int) -> Ints:
+def advised_actions(batch: Batch, clocks: Clocks, year: int) -> Ints:
     """[state, row] for the rows that are running, and then for those that begin.
 
     An action is a treatment, or else the number of treatments plus the years between this one and
     the next inspection. The last leaves the asset until the programme ends.
     """
-    advised, place = clocks.advised, _places(block, clocks, year)
-    wait = np.minimum(advised.wait[place], block.years - year).astype(np.int64)
+    advised, place = clocks.advised, _places(batch, clocks, year)
+    wait = np.minimum(advised.wait[place], batch.years - year).astype(np.int64)
     treatment = advised.treatment[place]
     return np.where(treatment == NONE, clocks.costs.shape[1] + wait - 1, treatment)
 
 
-def regrets(block: Block, clocks: Clocks, year: int) -> Floats:
+def regrets(batch: Batch, clocks: Clocks, year: int) -> Floats:
     """[state, row, action]: what each of those actions costs for ever beyond the advice."""
-    advised, place, left = clocks.advised, _places(block, clocks, year), block.years - year
+    advised, place, left = clocks.advised, _places(batch, clocks, year), batch.years - year
     parts = (advised.treating, advised.waiting[:, :, 1:left], advised.later[:, :, left, None])
     found = np.concatenate([part[place] for part in parts], axis=2)
-    np.put_along_axis(found, advised_actions(block, clocks, year)[:, :, None], 0.0, axis=2)
-    return np.asarray(found * block.discount[year])
+    np.put_along_axis(found, advised_actions(batch, clocks, year)[:, :, None], 0.0, axis=2)
+    return np.asarray(found * batch.discount[year])
 
 
-def _places(block: Block, clocks: Clocks, year: int) -> tuple[Ints, Ints]:
-    rows, states = np.arange(block.running(clocks, year + 1)), block.system.states
-    running = rows < block.running(clocks, year)
+def _places(batch: Batch, clocks: Clocks, year: int) -> tuple[Ints, Ints]:
+    rows, states = np.arange(batch.running(clocks, year + 1)), batch.system.states
+    running = rows < batch.running(clocks, year)
     return np.where(running, np.arange(states)[:, None], states), clocks.entry[rows, year]

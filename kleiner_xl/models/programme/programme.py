@@ -1,0 +1,97 @@
+"""A programme that has been chosen, and what follows from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.programme.follow_up import FollowUp
+from kleiner_xl.models.programme.network import Blend, Course, Network
+from kleiner_xl.models.programme.orders import Orders
+from kleiner_xl.models.programme.problem import Problem
+from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.solver import Plan
+
+
+def shares_of(orders: Orders, blend: Blend) -> Floats:
+    """[follow-up, asset, way, year]. An inspection takes none that would treat whatever it
+    found."""
+    tier = orders.batch.tier
+    shares = np.array([share[tier, None, None] * ~orders.pointless(each) for each, share in blend])
+    return np.asarray(shares / shares.sum(axis=0).clip(min=1e-300))
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """A choice is a way, a year and one of the `follow_ups`, of which the first is the main one."""
+
+    network: Network
+    problem: Problem
+    plan: Plan
+    ways: Ints
+    """Of each choice, as is `variants`."""
+    variants: Ints
+    follow_ups: Sequence[Sequence[Blend]]
+
+    def way(self, choice: Ints) -> Ints:
+        return np.asarray(self.ways[choice])
+
+    def year(self, choice: Ints) -> Ints:
+        """From today."""
+        return np.asarray(self.problem.year[choice] + self.network.start)
+
+    def course_of(self, choice: Ints) -> Course:
+        way, year, shares = self.way(choice), self.year(choice), []
+        for index, part in enumerate(self.network.parts):
+            own, found = part.orders.positions, list[tuple[FollowUp, Floats]]()
+            for number, blends in enumerate(self.follow_ups):
+                taken = shares_of(part.orders, blends[index])[
+                    :, np.arange(len(own)), way[own], year[own]
+                ]
+                taken *= self.variants[choice[own]] == number
+                found += zip((each for each, _ in blends[index]), taken, strict=True)
+            shares.append(found)
+        return self.network.course(way, year, shares)
+
+    @cached_property
+    def course(self) -> Course:
+        return self.course_of(self.plan.choice)
+
+    @cached_property
+    def charges(self) -> Floats:
+        """For each asset's order, with an even share of any mobilisation that its group pays."""
+        problem, choice = self.problem, self.plan.choice
+        visits = problem.visit(np.arange(len(choice)), choice)
+        _, visit, sharing = np.unique(visits, return_inverse=True, return_counts=True)
+        shared = (visits >= 0) * problem.mobilisation / sharing[visit]
+        return np.asarray(problem.price[np.arange(len(choice)), choice] + shared)
+
+    @property
+    def _mobilised(self) -> Floats:
+        jobs = self.problem.works * (self.problem.in_year @ self.problem.discount)
+        return self.network.mobilised(jobs[self.plan.choice, None])[:, 0]
+
+    @property
+    def mobilisation(self) -> float:
+        """The part of the cost that is for mobilisation."""
+        visits = self.problem.visits(self.plan.choice) @ self.problem.discount
+        return float(self._mobilised.sum() + self.problem.mobilisation * visits)
+
+    @cached_property
+    def extra(self) -> Floats:
+        """What each asset costs for ever beyond the whole-life advice, without mobilisation."""
+        best = self.network.gather([part.orders.best for part in self.network.parts])
+        extra = self.problem.own_costs(self.plan.choice) - self._mobilised - best
+        return np.where(extra > 1e-8 * best, extra, 0.0)
+
+    def by_priority(self, priority: Floats) -> Ints:
+        """A rule of thumb's choice, with the same money and the same follow-up."""
+        problem = replace(self.problem, budgets=self.problem.budgets + self.plan.shortfall)
+        cost = np.where(self.variants == 0, problem.cost, np.inf)
+        kept = np.arange(len(cost)), self.plan.essential
+        cost[kept] = problem.cost[kept]
+        return by_priority(problem, cost, priority, self.plan.essential)
