@@ -58,20 +58,24 @@ def _in_cells(excel: Excel) -> Iterator[Case]:
 def _on_the_ribbon(excel: Excel) -> Iterator[Case]:
     sheets = excel.book.sheets
 
-    def run(sheet: str, cells: str) -> Any:
+    def scheduled(title: str) -> list[Any]:
+        titles, *rows = sheets["Schedule"].range("A4:Z8").value
+        return [row[titles.index(title)] for row in rows]
+
+    def run(title: str) -> list[Any]:
         excel.run(excel.inputs())
-        return sheets[sheet].range(cells).value
+        return scheduled(title)
 
     def with_awkward_id() -> Any:
         sheets["Assets"].range("A8").value = "'=1+1"
-        return run("Schedule", "A5")
+        return run("ID")[0]
 
     def cost_chart() -> xw.Chart:
         return sheets["Cost curve"].charts[0]
 
     decisions = ["intervene", "inspect", "inspect", "inspect"]
-    yield "Run gives the journal's decisions", decisions, lambda: run("Schedule", "B5:B8")
-    yield "And its optimal ages", [32, 27, 54, 35], lambda: sheets["Schedule"].range("G5:G8").value
+    yield "Run gives the journal's decisions", decisions, lambda: run("Decision")
+    yield "And its optimal ages", [32, 27, 54, 35], lambda: scheduled("Optimal age t*")
     yield "An ID stays text on a second run", "=1+1", with_awkward_id
     yield "No chart is duplicated", 2, lambda: len(sheets["Cost curve"].charts)
     names = ["Failure", "Inspection", "Intervention", "Total", "Optimum"]

@@ -177,6 +177,7 @@ def test_chart_the_selected_asset(host, book):
 
     assert chart("Start", "A1").startswith("Select a cell")
     assert chart("Assets", "E8").startswith("Age 32: intervene")
+    host.press("run")
     assert chart("Schedule", "C7").startswith("Age 20, revised: inspect")
 
 
@@ -184,7 +185,8 @@ def test_a_programme_reaches_excel_and_another_asset_does_not_solve_it_again(
     host, cli, tmp_path, monkeypatch, whole_curves
 ):
     rows = [
-        {"ID": f"S{n}", "Age": 50, "Condition": n + 2, "X coordinate": n, "Y coordinate": n * n}
+        {"ID": f"S{n}", "Class": "Trunk sewer", "Age": 50, "Condition": n + 2}
+        | {"X coordinate": n, "Y coordinate": n * n}
         for n in range(3)
     ]
     edit = Edit().set(Method="exact", AnalysisYear=2025, Objective="wholelife").rows("Assets", rows)
@@ -225,7 +227,7 @@ def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
     ]
     assert book.sheets["Assets"].range("A6").value == "New"
     host.press("run")
-    assert book.sheets["Schedule"].range("A5:B5").value == ["007", "intervene"]
+    assert book.sheets["Schedule"].range("A5:E5").value[::4] == ["007", "intervene"]
 
 
 def test_update_writes_opinions_that_the_next_run_can_use(host, book):

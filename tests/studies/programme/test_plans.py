@@ -155,9 +155,9 @@ def test_the_rules_hold_with_no_money_and_so_does_their_follow_up(cli):
 
 
 def test_a_pin_in_the_year_of_a_sound_finding_orders_no_work(cli):
-    (order,) = planned(cli, [1e4] * 2, {0: {"Pinned year": 2025}}, assets=[(1, 6)])["tables"][
-        "orders"
-    ]
+    edit = book([1e4] * 2, {0: {"Pinned year": 2025}}, assets=[(1, 6)])
+    edit.put("Costs", 0, "Inspection cost", 500)
+    (order,) = cli("run", edit.save(), "--json").json["tables"]["orders"]
     assert (order["year"], order["action"]) == (2025, "inspect")
 
 
