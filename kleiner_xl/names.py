@@ -15,6 +15,7 @@ FIELD_NAMES = (
     "renewed",
     "x",
     "y",
+    "area",
     "work_year",
     "treatment",
 )

@@ -47,6 +47,10 @@ class Excel:
     def vba(self, macro: str) -> object:
         return self.app.macro(f"'{self.addin}'!{macro}")()
 
+    def choose_file(self) -> Path | None:
+        chosen = self.vba("KleinerChooseFile")
+        return Path(str(chosen)) if chosen else None
+
     def progress(self, stage: str) -> None:
         self.app.status_bar = f"Kleiner: {stage[:200]}..."
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from kleiner_xl.addin.excel import Excel
 from kleiner_xl.errors import InputError
-from kleiner_xl.portfolio.fields import ASSETS
-from kleiner_xl.portfolio.files import read_file
+from kleiner_xl.inputs.book import Grid, Problems
+from kleiner_xl.inputs.layout import InputTable
+from kleiner_xl.inputs.mapping import map_columns
+from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
+from kleiner_xl.portfolio.file_tables import read_file
 from kleiner_xl.portfolio.logbook.as_run import with_numbers
+from kleiner_xl.portfolio.logbook.sources import grids_of
 from kleiner_xl.sheets.input_sheets import unique_titles
 from kleiner_xl.sheets.live_writer import add_table, free_name, write_values
 from kleiner_xl.studies import catalogue
@@ -16,29 +18,36 @@ from kleiner_xl.studies.inspection import INSPECTION
 from kleiner_xl.words import counted
 
 
-def import_assets(excel: Excel) -> str | None:
-    """The register goes on a new sheet. The old table is only renamed, so nothing is lost."""
-    inputs, book = excel.inputs(), excel.book
-    catalogue.require_inspection(inputs, "Import")
-    chosen = excel.vba("KleinerChooseFile")
-    if not chosen:
-        return None
-    path = Path(str(chosen))
-    excel.progress(f"Reading {path.name}")
-    grid, assumed = read_file(inputs, ASSETS, path)
-    if not grid.rows:
-        raise InputError(f"{path.name} has no rows under its header. Choose another file.")
-    rows = [unique_titles(grid.header), *zip(*with_numbers(grid), strict=True)]
+def _add(excel: Excel, table: InputTable, grid: Grid) -> str:
+    """It goes on a new sheet. The old table is only renamed, so nothing is lost."""
+    book, columns = excel.book, map_columns(grid, table, {}, Problems())
+    rows = [unique_titles(grid.header), *zip(*with_numbers(grid, columns), strict=True)]
     with excel.paused():
-        name = free_name("Imported assets ", (sheet.name for sheet in book.sheets))
+        name = free_name(f"Imported {table.name.lower()} ", (sheet.name for sheet in book.sheets))
         sheet = book.sheets.add(name, after=book.sheets[-1])
         write_values(sheet, 0, 0, rows)
-        add_table(sheet.range((1, 1), (len(rows), len(rows[0]))), ASSETS.name)
+        add_table(sheet.range((1, 1), (len(rows), len(rows[0]))), table.name)
     sheet.activate()
-    done = (
-        f"{counted(len(grid.rows), 'row')} of {path.name} are now the Assets table, on the sheet "
-        f"{name}. The earlier table is kept, but is no longer used."
-    )
+    return f"are now the {table.name} table, on the sheet {name}."
+
+
+def import_assets(excel: Excel) -> str | None:
+    """Inspections and works on other sheets come too, if the workbook has none of its own."""
+    inputs = excel.inputs()
+    catalogue.require_inspection(inputs, "Import")
+    if (path := excel.choose_file()) is None:
+        return None
+    excel.progress(f"Reading {path.name}")
+    assumed, empty = list[str](), [t for t in (INSPECTIONS, WORKS) if not grids_of(inputs, t)]
+    grids = read_file(inputs, ASSETS, path, assumed, also=[table.name for table in empty])
+    if not grids[ASSETS.name].rows:
+        raise InputError(f"{path.name} has no rows under its header. Choose another file.")
+    added = [
+        f"{counted(len(grid.rows), 'row')} of {path.name} {_add(excel, table, grid)}"
+        for table in (*empty, ASSETS)
+        if (grid := grids.get(table.name))
+    ]
+    done = " ".join([*added[::-1], "The earlier table is kept, but is no longer used."])
     try:
         rejected = len(INSPECTION.check(excel.inputs()))
         state = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -56,6 +56,10 @@ class Grid:
     left: int = 0
     ragged: Mapping[int, int] = field(default_factory=dict)
     """For rows of a text file with the wrong number of fields: that number, by index."""
+    from_1904: bool = False
+    """Whether its serial numbers count from 1904."""
+    origin: Callable[[int | None, int], int] | None = None
+    """In a table that was reshaped: the file's column for a row's index and a column here."""
 
     @classmethod
     def of(cls, sheet: str, header: Sequence[str], rows: Cells) -> Grid:
@@ -67,7 +71,12 @@ class Grid:
     def place(self, index: int | None, column: int = 0) -> Place:
         """A cell of the row at this index, or of the header."""
         row = self.header_row if index is None else self.row_numbers[index]
+        column = self.origin(index, column) if self.origin else column
         return Place(self.sheet, row, self.left + column)
+
+    def with_column(self, title: str, values: Sequence[object]) -> Grid:
+        rows = [[*row, value] for row, value in zip(self.rows, values, strict=True)]
+        return replace(self, header=[*self.header, title], rows=rows)
 
     @cached_property
     def mark(self) -> str | None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from itertools import combinations
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.cells import is_missing, key, refuse_error, shown
+from kleiner_xl.inputs.cells import as_text, is_missing, key, numeral, refuse_error, shown
 from kleiner_xl.inputs.numbers import number
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
 
@@ -18,6 +20,21 @@ PRESETS = {
 """Each preset's forms. The one with as many entries as the model has states is used."""
 
 _NOT_INSPECTED = {"not inspected", "never inspected", "uninspected", "not rated", "no data"}
+
+
+def _word(value: object) -> str:
+    return key(unicodedata.normalize("NFKC", as_text(value)))
+
+
+def quick_rating(value: object) -> str | None:
+    """PACP's worst grade, its count, the next worst and its count. A count above 9 is a letter, so
+    a spreadsheet takes 3E21 for a number."""
+    text = numeral(as_text(value)).upper().removesuffix(".0")
+    text = re.sub(r"^(\d)(?:[.,]0*)?E\+(\d\d)$", r"\1E\2", text)
+    if isinstance(value, int | float) and 1e10 < value < 6e49:
+        text = f"{value:.0E}".replace("+", "") if float(f"{value:.0E}") == value else text
+    found = re.fullmatch(r"0000|([1-5])[1-9A-Z](?:00|([1-4])[1-9A-Z])", text)
+    return text if found and (not found[2] or found[2] < found[1]) else None
 
 
 def _score(value: object, mark: str | None = None) -> float | None:
@@ -35,6 +52,10 @@ class Grades:
     count: int
     words: dict[str, int]
     ranges: tuple[tuple[float, float, int], ...]
+    chosen: bool = True
+    """Whether they are the user's own, and not just the numbers of the states."""
+    ungraded: frozenset[str] = frozenset()
+    """The user's own marks for an asset that was not inspected."""
 
     def fits(self, states: int) -> bool:
         """With one entry fewer than the model has states, no grade means failed."""
@@ -45,14 +66,26 @@ class Grades:
         entries = self.spec.split(";" if ";" in self.spec else ",")
         return entries[state].split("|")[0].split("..")[0].strip() if state < self.count else None
 
+    def _quick(self, value: object) -> float | None:
+        """A PACP quick rating, as its worst grade; or for a scale of such ratings, as a number."""
+        rating, top = quick_rating(value), max((high for _, high, _ in self.ranges), default=0)
+        if rating is None or not self.chosen or not (top == 5 or 4000 <= top < 10_000):
+            return None
+        return float(rating[0] if top == 5 else re.sub("[A-Z]", "9", rating))
+
     def state(self, value: object, mark: str | None = None) -> int | None:
         """The state of a grade, or None for an asset that was never inspected."""
         refuse_error(value)
-        if key(value) in self.words:
-            return self.words[key(value)]
-        if is_missing(value) or key(value) in _NOT_INSPECTED:
+        if _word(value) in self.words:
+            return self.words[_word(value)]
+        if is_missing(value) or key(value) in _NOT_INSPECTED or key(value) in self.ungraded:
             return None
-        score = _score(value, mark)
+        if key(value) == "n" and not self.words:
+            return None  # not applicable
+        score = self._quick(value)
+        score = _score(value, mark) if score is None else score
+        if score is not None and f"{score:g}" in self.ungraded:
+            return None
         for low, high, state in self.ranges:
             if score is not None and low <= score <= high:
                 return state
@@ -67,6 +100,7 @@ def parse_grades(spec: str, states: int | None = None) -> Grades:
 
     With no list, the grades are the state numbers.
     """
+    chosen = bool(spec.strip())
     if forms := PRESETS.get(key(spec)):
         spec = next((form for form in forms if form.count(",") + 1 == states), forms[0])
     elif not spec.strip():
@@ -86,7 +120,7 @@ def parse_grades(spec: str, states: int | None = None) -> Grades:
                 )
             if scores:
                 ranges.append((min(scores), max(scores), state))
-            elif words.setdefault(key(grade), state) != state:
+            elif words.setdefault(_word(grade), state) != state:
                 raise InputError(f"the grade {shown(grade)} is in two states. Keep it in one.")
     for (low, high, first), (start, end, second) in combinations(ranges, 2):
         if first != second and max(low, start) <= min(high, end):
@@ -94,4 +128,4 @@ def parse_grades(spec: str, states: int | None = None) -> Grades:
                 f"the grade {max(low, start):g} is in both state {first + 1} and state "
                 f"{second + 1}. Ranges include both ends, so write 6..7.99 beside 8..10."
             )
-    return Grades(spec.strip(), len(entries), words, tuple(ranges))
+    return Grades(spec.strip(), len(entries), words, tuple(ranges), chosen)

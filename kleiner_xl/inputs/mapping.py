@@ -7,7 +7,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import chain
 
-from kleiner_xl.errors import InputError
+from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Grid, Mapped, Problems
 from kleiner_xl.inputs.cells import key, letters, shown
 from kleiner_xl.inputs.layout import InputTable
@@ -15,6 +15,7 @@ from kleiner_xl.inputs.register_files import Recognise
 from kleiner_xl.inputs.tables import header_key, matching_columns, numbered_columns
 
 NO_COLUMN = "(none)"
+_SELDOM_NEEDED = ("length", "area", "group", "pinned")
 
 
 def recogniser(table: InputTable, headers: Iterable[str]) -> Recognise:
@@ -51,9 +52,15 @@ def column_named(grid: Grid, header: str) -> int:
 
 
 def map_columns(
-    grid: Grid, table: InputTable, mapping: Mapping[str, Mapped], problems: Problems
+    grid: Grid,
+    table: InputTable,
+    mapping: Mapping[str, Mapped],
+    problems: Problems,
+    doubts: dict[str, Problem] | None = None,
 ) -> dict[str, list[int]]:
-    """Each field's columns: as mapped, or else recognised among the headers that are left."""
+    """Each field's columns: as mapped, or else recognised among the headers that are left.
+
+    If several could be a field that few runs need, that goes to `doubts`."""
     columns: dict[str, list[int]] = {}
     for name, entry in mapping.items():
         if key(entry.header) not in ("", NO_COLUMN):
@@ -72,11 +79,14 @@ def map_columns(
                 found = matching_columns(free, field)[: 1 if field.key == "id" else None]
                 found = found or matching_columns(free, replace(field, aliases=field.vague))[:1]
                 if len(found) > 1:
-                    raise InputError(
+                    message = (
                         f"the columns {' and '.join(shown(free[c]) for c in found)} could each be "
                         f"the {field.title.lower()}. Name one in the Mapping sheet, or with "
                         f"--column {field.key}=HEADER."
                     )
+                    if doubts is None or field.key not in _SELDOM_NEEDED:
+                        raise InputError(message)
+                    doubts[field.key], found = grid.place(None).problem(message), []
             if found:
                 columns[field.key] = found
     return columns

@@ -147,15 +147,9 @@ def money(value: object, mark: str | None = None) -> float:
     return result
 
 
-def length(value: object, mark: str | None = None) -> float:
-    """A length above 0, in metres."""
-    if isinstance(value, str) and not is_blank(value):
-        result = _from_text(value, numeral(value).removesuffix("m").strip(), mark, {})
-    else:
-        result = number(value)
-    if not 0 < result < 1e8:
-        raise InputError(f"{shown(value)} is not a usable length. Give metres, above 0.")
-    return result
+def plain(text: str, mark: str | None) -> float:
+    """A number in which "1.234" and "1,234" are both unclear, unless the mark settles them."""
+    return _finite(text, _from_text(text, numeral(text), mark, {}))
 
 
 Share = tuple[float, bool]

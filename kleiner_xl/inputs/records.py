@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -11,12 +12,16 @@ from typing import TypeVar
 import numpy as np
 
 from kleiner_xl.errors import InputError, Problem
-from kleiner_xl.inputs import cells, dates, numbers
-from kleiner_xl.inputs.book import Grid
+from kleiner_xl.inputs import cells, dates, numbers, units
+from kleiner_xl.inputs.book import Grid, Problems
 from kleiner_xl.inputs.cells import MAX_ROWS, TOO_MANY_ROWS
+from kleiner_xl.inputs.date_columns import habits_of, reading
 from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.words import counted
 
 T = TypeVar("T")
+_EARLIEST_RECORD = 1950
+"""An inspection or a work in the year 24 is a slip, and no record from 1924."""
 _TOTALS = {"total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "mean"}
 
 
@@ -35,10 +40,16 @@ class Rejection:
 class Records:
     """A register, and the first fault found in each of its rows."""
 
-    def __init__(self, grid: Grid, columns: Mapping[str, Sequence[int]]) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        columns: Mapping[str, Sequence[int]],
+        doubts: Mapping[str, Problem] | None = None,
+    ) -> None:
+        """`doubts` are about fields that several columns could hold. They count once it is read."""
         if len(grid.rows) > MAX_ROWS:
             raise InputError(grid.place(None).problem(TOO_MANY_ROWS))
-        self.grid, self.columns = grid, columns
+        self.grid, self.columns, self._doubts = grid, columns, doubts or {}
         self.second_header: int | None = None
         self.set_aside = np.zeros(len(grid.rows), dtype=bool)
         """Rows that others have taken the place of. They are neither used nor reported."""
@@ -57,6 +68,10 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.grid.rows)
+
+    def require_no_doubt(self, *fields: str) -> None:
+        if found := [self._doubts[field] for field in fields if field in self._doubts]:
+            raise InputError(*found)
 
     def _reject(self, index: int, column: int, cause: str, message: str) -> None:
         if index not in self._faults:
@@ -111,11 +126,62 @@ class Records:
         found = self.read(field, lambda c: None if cells.is_missing(c) else read(c), cause, only)
         return np.array(found, dtype=float)
 
-    def years(self, field: str, this_year: int) -> Floats:
-        """A date field's years. A row with a date after `this_year` is rejected."""
-        serials = dates.holds_serials(set(self.cells(field)) - {None})
-        read = partial(dates.year, this_year=this_year, serials=serials)
-        years = self.numbers(field, read, "Unreadable date")
+    def label(self, field: str) -> str:
+        """A field's header, with its entry in any second header."""
+        column = self.columns[field][0]
+        below = cells.as_text(self.grid.rows[0][column]) if self.second_header else ""
+        return f"{self.grid.header[column]} {below}".strip()
+
+    def habits(self, field: str) -> dates.Habits:
+        label = self.label(field) if field in self.columns else ""
+        earliest = None if field in ("installed", "renewed") else _EARLIEST_RECORD
+        return habits_of(set(self.cells(field)), label, self.grid.from_1904, earliest)
+
+    def any_years(self, field: str, this_year: int, notes: list[str] | None = None) -> Floats:
+        """A date field's years, with NaN for a blank and for what stands for one."""
+        if field not in self.columns:
+            return np.full(len(self), np.nan)
+        habits, counts = self.habits(field), Counter(self.cells(field))
+        blank = {cell for cell in counts if dates.stands_for_blank(cell, habits)}
+        doubtful = {cell for cell in counts if dates.may_stand_for_blank(cell, habits)}
+        if habits.earliest:
+            blank, doubtful = blank | doubtful, set()
+        if notes is not None:
+            notes += self._date_notes(field, habits, counts, blank, doubtful)
+        return self.numbers(
+            field,
+            lambda cell: np.nan if cell in blank else dates.year(cell, this_year, habits),
+            "Unreadable date",
+        )
+
+    def _date_notes(
+        self,
+        field: str,
+        habits: dates.Habits,
+        counts: Mapping[Hashable, int],
+        blank: set[Hashable],
+        doubtful: set[Hashable],
+    ) -> Iterator[str]:
+        column = f"{self.grid.sheet}, column {cells.shown(self.label(field))}"
+        if form := reading(habits):
+            yield f"{column}: its numbers were read as {form}."
+        for found, verdict in (
+            (blank if field != "renewed" else set(), "stands for no date, and was read as a blank"),
+            (
+                doubtful,
+                "often stands for no date, but was read as it is. If it is not true, correct it",
+            ),
+        ):
+            if found:
+                rows, first = (
+                    counted(sum(counts[c] for c in found), "row"),
+                    min(map(cells.shown, found)),
+                )
+                yield f"{column}: in {rows}, a value such as {first} {verdict}."
+
+    def years(self, field: str, this_year: int, notes: list[str] | None = None) -> Floats:
+        """The same, but a row with a date after `this_year` is rejected."""
+        years = self.any_years(field, this_year, notes)
         self.reject(
             years > this_year,
             field,
@@ -127,14 +193,28 @@ class Records:
         )
         return years
 
+    def measures(self, field: str, power: int, only: Bools, notes: list[str]) -> Floats:
+        """Lengths in metres, or with a `power` of 2, areas in square metres."""
+        if field not in self.columns:
+            return np.full(len(self), np.nan)
+        problems, label = Problems(), self.label(field)
+        with problems.at(self.grid.place(None, self.columns[field][0])):
+            unit = units.unit_named(label) or units.METRES
+        problems.check()
+        if unit is not units.METRES:
+            square = "square " * (power - 1)
+            notes.append(
+                f"{cells.shown(label)} is in {square}{unit.name}, and was converted to "
+                f"{square}metres."
+            )
+        read = partial(units.measure, mark=self.grid.mark, unit=unit, power=power)
+        return self.numbers(field, read, f"Unreadable {field}", only)
+
     def refuse_unit(self, field: str, others: str, wanted: str) -> None:
         """Refuse a column whose header, or row of units, names one of these other units."""
         if field not in self.columns:
             return
-        column = self.columns[field][0]
-        label = self.grid.header[column]
-        if self.second_header:
-            label += f" {cells.as_text(self.grid.rows[0][column])}"
+        column, label = self.columns[field][0], self.label(field)
         words = re.findall(r"[a-z]+|'?\d+s?|'", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
         if words[1:] and re.fullmatch(others, words[-1]):
             message = f"{cells.shown(label)} is not in {wanted}. Add a column that is, and map it."
@@ -152,12 +232,12 @@ class Records:
         row = self.grid.rows[0]
         timed = [row[self.columns[field][0]] for field in timing if field in self.columns]
         graded = "condition" in self.columns and is_grade(row[self.columns["condition"][0]])
-        units = not any(cells.as_text(cell).lstrip()[:1].isalpha() for cell in row)  # "(m)", "$"
-        if graded or 0 in self.grid.ragged or (all(map(cells.is_missing, timed)) and not units):
+        bare = not any(cells.as_text(cell).lstrip()[:1].isalpha() for cell in row)  # "(m)", "$"
+        if graded or 0 in self.grid.ragged or (all(map(cells.is_missing, timed)) and not bare):
             return
         named = cells.as_text(row[self.columns["id"][0]]) if "id" in self.columns else ""
         if any(map(str.isdigit, named)) or not (
-            units or all(map(cells.as_text, (*timed, *row[:3])))
+            bare or all(map(cells.as_text, (*timed, *row[:3])))
         ):
             return  # an asset with a bad date, which is for rejecting
         for cell in row:

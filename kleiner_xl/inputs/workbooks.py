@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book, Grid, Named, Place
 from kleiner_xl.inputs.cells import Cells, as_text, is_blank
-from kleiner_xl.inputs.spreadsheet_files import OLE, ZIP, Package, read_bytes
+from kleiner_xl.inputs.formats.sheet import OLE, ZIP, read_bytes
+from kleiner_xl.inputs.formats.spreadsheets import Package
 
 _REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^'!(]+))!(\$?[A-Z]+\$?\d+)(?::\3)?")
 
@@ -138,7 +139,10 @@ def book_from(package: Package, wanted: Collection[str]) -> Book:
         # A copied sheet brings local copies of the names. The workbook's own come last, and win.
         defined.sort(key=lambda name: "localSheetId" not in name.attrib)
         references = {name.attrib["name"]: name.text or "" for name in defined}
-        return assemble(package.name, dict(_areas(package)), references, package.cells, wanted)
+        areas = dict(_areas(package))
+        book = assemble(package.name, areas, references, lambda s: package.sheet(s).rows, wanted)
+    tables = {name: replace(g, from_1904=package.from_1904) for name, g in book.tables.items()}
+    return replace(book, tables=tables)
 
 
 def read_book(path: Path, wanted: Collection[str]) -> Book:
@@ -152,6 +156,6 @@ def read_book(path: Path, wanted: Collection[str]) -> Book:
     if package is None or not with_tables:
         raise InputError(
             f"{path.name}: this is not an .xlsx or .xlsm workbook. Save it as one, or, if it is "
-            "a register of assets, give it with --assets."
+            "a register of assets, give it to kleiner-xl plan, or with --assets."
         )
     return book_from(package, wanted)

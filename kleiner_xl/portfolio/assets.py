@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from kleiner_xl.inputs import cells, dates, numbers
+from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.records import Records
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.forecast.deterioration import MAX_AGE
 from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.classes import AssetClass
-from kleiner_xl.portfolio.cohorts import Cohort, Stock, cohorts_of
-from kleiner_xl.portfolio.costs import EACH_ASSET
-from kleiner_xl.portfolio.logbook.identity import NOBODY, duplicates_note
+from kleiner_xl.portfolio.cohorts import Cohort, cohorts_of
+from kleiner_xl.portfolio.logbook.identity import duplicates_note
 from kleiner_xl.portfolio.logbook.latest import Latest, grades_as_written, latest
 from kleiner_xl.portfolio.logbook.logbook import Logbook
 from kleiner_xl.portfolio.places import Places, passed_on, read_places
+from kleiner_xl.portfolio.sizes import Sizes
+from kleiner_xl.portfolio.stock import MEASURES, read_stock
 from kleiner_xl.words import counted
 
 
@@ -46,6 +46,8 @@ class Assets:
     factors: Floats | None
     """What each one's covariates multiply its waits by."""
     places: Places | None
+    as_listed: Bools
+    """[asset, failure or inspection or work]: whether the price comes from Costs."""
 
     @property
     def register(self) -> Records:
@@ -67,50 +69,12 @@ class Assets:
         return joined
 
 
-def _filled(logbook: Logbook, values: Floats) -> Floats:
-    """For each asset, the latest of these values of the register's rows that is not blank."""
-    rows = np.flatnonzero(~np.isnan(values))
-    rows = rows[np.argsort(logbook.years[rows], kind="stable")]
-    found = np.full(logbook.rows.assets, np.nan)
-    found[logbook.rows.asset[rows]] = values[rows]
-    return found[:-1]
-
-
-def _lengths(logbook: Logbook, records: Records, needed: Ints) -> Floats:
-    """`needed` are the assets that are priced per metre."""
-    own = np.zeros(len(records), dtype=bool)
-    own[logbook.entry[needed]] = True
-    read = partial(numbers.length, mark=records.grid.mark)
-    lengths = _filled(logbook, records.numbers("length", read, "Unreadable length", only=own))
-    others = "ft|feet|foot|lf|'|in|inch|inches|[kcm]m|mi|miles?|yds?|yards?"
-    records.refuse_unit("length", others, "metres")
-    own[logbook.entry[needed]] = np.isnan(lengths[needed])
-    message = "the class is priced per metre, and there is no length. Give one, in metres."
-    records.reject(own, "length", "No length", lambda _: message)
-    return lengths
-
-
-def read_stock(logbook: Logbook, classes: Sequence[AssetClass]) -> Stock:
-    """The assets of the register that have what their class is priced by."""
-    assert logbook.register is not None
-    records, listed = logbook.register.records, np.flatnonzero(logbook.entry != NOBODY)
-    records.refuse_unit(
-        "failure_cost", "'?000s?|k|m|mn|thousands?|millions?", "whole currency units"
-    )
-    read = partial(numbers.money, mark=records.grid.mark)
-    costs = _filled(logbook, records.numbers("failure_cost", read, "Unreadable failure cost"))
-    per_metre = [n for n, each in enumerate(classes) if each.priced != EACH_ASSET]
-    needed = listed[np.isin(logbook.classes[listed], per_metre)]
-    lengths = _lengths(logbook, records, needed) if len(needed) else np.ones(len(costs))
-    kept = listed[records.accepted[logbook.entry[listed]]]
-    return Stock(kept, lengths[kept], costs[kept])
-
-
-def _for_programme(records: Records, year: int) -> tuple[list[str | None], Floats]:
+def _for_programme(records: Records, year: int, mobilised: bool) -> tuple[list[str | None], Floats]:
     def group(cell: object) -> str | None:
         return None if cells.is_missing(cell) else cells.key(cells.text(cell))
 
-    pinned = records.numbers("pinned", partial(dates.year, this_year=year), "Unreadable date")
+    records.require_no_doubt("pinned", *["group"] * mobilised)
+    pinned = records.any_years("pinned", year)
     records.reject(
         (pinned < year) | (pinned >= year + MAX_AGE),
         "pinned",
@@ -126,15 +90,18 @@ def _for_programme(records: Records, year: int) -> tuple[list[str | None], Float
 def read_assets(
     logbook: Logbook,
     classes: Sequence[AssetClass],
+    sizes: Sizes,
     factors: Floats | None,
     year: int,
     budgeted: bool,
+    mobilised: bool,
     notes: list[str],
 ) -> Assets:
     assert logbook.register is not None
     records = logbook.register.records
-    in_group, pinned = _for_programme(records, year) if budgeted else ([], np.empty(0))
-    stock, now = read_stock(logbook, classes), latest(logbook)
+    in_group, pinned = _for_programme(records, year, mobilised) if budgeted else ([], np.empty(0))
+    now = latest(logbook)
+    stock = read_stock(logbook, now, classes, sizes, notes)
     cohorts, kept = cohorts_of(now, stock, classes, factors, year), stock.numbers.tolist()
     ids, rows = [logbook.ids[asset] for asset in kept], logbook.entry[stock.numbers].tolist()
     unseen = ~now.inspected[stock.numbers] & ~np.isin(stock.numbers, list(now.works))
@@ -142,7 +109,7 @@ def read_assets(
         notes.append(f"Taken as never inspected, for having no grade: {counted(count, 'asset')}.")
     notes += duplicates_note(ids)
     used = ["id", "class", "installed", "inspected", "age", "condition", "chances", "failure_cost"]
-    used += ["length"] * any(each.asset_class.priced != EACH_ASSET for each in cohorts)
+    used += [f for b, (f, _) in MEASURES.items() if any(b in c.asset_class.priced for c in cohorts)]
     used += ["group", "pinned"] * budgeted + ["renewed"]
     places = read_places(records, rows, ids, notes)
     used += ["x", "y"] * bool(places)
@@ -165,4 +132,5 @@ def read_assets(
         list(map(works.get, kept)),
         None if factors is None else factors[stock.numbers],
         places,
+        stock.as_listed,
     )

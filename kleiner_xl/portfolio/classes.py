@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +17,9 @@ from kleiner_xl.models.forecast.laws import Law, Opinion
 from kleiner_xl.models.rules import Limits
 from kleiner_xl.portfolio.costs import (
     COSTS,
-    EACH_ASSET,
+    Priced,
     check_costs,
+    priced_in,
 )
 from kleiner_xl.portfolio.opinions import (
     OPINIONS,
@@ -37,11 +38,13 @@ class AssetClass:
     failure: float
     inspection: float
     intervention: Sequence[float]
-    priced: str
+    priced: Priced
     opinions: Sequence[Sequence[Opinion]]
     """Each state's opinions, as they were given."""
     limits: Limits
     repair: float | None = None
+    includes: Sequence[str] = ()
+    """Its other names in a register, as keys."""
 
     @property
     def states(self) -> int:
@@ -50,14 +53,25 @@ class AssetClass:
     def stretched(self, factor: float) -> AssetClass:
         return replace(self, waits=tuple(wait.stretched(factor) for wait in self.waits))
 
-    def prices(self, assets: int) -> Floats:
-        """The listed prices, as a fleet's rows."""
-        listed = [*self.intervention, self.failure, self.inspection]
-        return np.tile(np.array(listed, dtype=float), (assets, 1))
+    def prices(self, multiples: Floats) -> Floats:
+        """A fleet's rows, from each asset's multiples of the failure, inspection and work."""
+        listed = np.array([*self.intervention, self.failure, self.inspection], dtype=float)
+        return np.asarray(listed * multiples[:, [*[2] * len(self.intervention), 0, 1]])
 
 
 def state_names(states: int) -> list[str]:
     return [*(f"State {state}" for state in range(1, states)), "Failed"]
+
+
+def _includes(
+    row: Row, names: Collection[str], earlier: Sequence[AssetClass], problems: Problems
+) -> list[str]:
+    found = list(filter(None, map(cells.key, (row["includes"] or "").split("|"))))
+    taken = {*names, *(name for each in earlier for name in each.includes)}
+    for name in taken.intersection(found) - {cells.key(row["class"])}:
+        message = f"{cells.shown(name)} belongs to another class too. Keep it in one."
+        problems.add(row.place("includes"), message)
+    return found
 
 
 def read_classes(
@@ -74,7 +88,7 @@ def read_classes(
         laws |= zip(map(id, opinion_rows), read_laws(opinion_rows, problems, warnings), strict=True)
         believed |= rows_by_class(opinion_rows)
     costed = rows_by_class(read_table(book, COSTS, problems))
-    classes = []
+    classes: list[AssetClass] = []
     for key, rows in believed.items():
         name, waits = rows[0]["class"], class_waits(rows, laws, problems)
         row, *repeats = costed.get(key, [rows[0]])
@@ -93,10 +107,11 @@ def read_classes(
                     name,
                     waits,
                     *costs,
-                    row["priced"] or EACH_ASSET,
+                    priced_in(row),
                     given_opinions(rows),
                     limits,
                     row["repair"],
+                    _includes(row, costed.keys(), classes, problems),
                 )
             )
     for key in costed.keys() - believed.keys():

@@ -13,9 +13,9 @@ from kleiner_xl.models.arrays import Floats, Ints, groups
 from kleiner_xl.models.fleet import Fleet
 from kleiner_xl.models.forecast.exits import like_ages
 from kleiner_xl.portfolio.classes import AssetClass
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
 from kleiner_xl.portfolio.logbook.latest import Latest
 from kleiner_xl.portfolio.logbook.works import NEW
+from kleiner_xl.portfolio.stock import Stock
 
 _WIDTHS = {1.001: 10, 1.05: 8, 1.1: math.inf}
 """Each band is solved on its own, so each width has a limit on the number of bands."""
@@ -33,7 +33,7 @@ class Cohort:
     positions: Ints
     fleet: Fleet
     units: Floats
-    """What the class's costs of work are multiplied by: each asset's length, or 1."""
+    """What the class's costs of work are multiplied by, for each asset."""
 
 
 def bands(factors: Floats) -> Iterator[tuple[float, Ints]]:
@@ -50,12 +50,9 @@ def bands(factors: Floats) -> Iterator[tuple[float, Ints]]:
         yield float(np.exp((logs[first] + logs[last - 1]) / 2)), np.sort(order[first:last])
 
 
-def _prices(asset_class: AssetClass, lengths: Floats, failure_costs: Floats) -> Floats:
-    prices = asset_class.prices(len(lengths))
-    if asset_class.priced != EACH_ASSET:
-        prices *= lengths[:, None]
-    class_failure = prices[:, -2] if asset_class.priced == ALL_PER_METRE else asset_class.failure
-    prices[:, -2] = np.where(np.isnan(failure_costs), class_failure, failure_costs)
+def _prices(asset_class: AssetClass, multiples: Floats, failure_costs: Floats) -> Floats:
+    prices = asset_class.prices(multiples)
+    prices[:, -2] = np.where(np.isnan(failure_costs), prices[:, -2], failure_costs)
     return prices
 
 
@@ -71,16 +68,6 @@ def _ages(now: Latest, assets: Ints, asset_class: AssetClass) -> Ints:
     return ages
 
 
-@dataclass(frozen=True)
-class Stock:
-    """The assets to advise on, by their numbers in the logbook, and what each is worth."""
-
-    numbers: Ints
-    lengths: Floats
-    failure_costs: Floats
-    """NaN stands for the class's."""
-
-
 def cohorts_of(
     now: Latest, stock: Stock, classes: Sequence[AssetClass], factors: Floats | None, year: int
 ) -> list[Cohort]:
@@ -94,14 +81,13 @@ def cohorts_of(
         )
         for factor, part in parts:
             each, positions = classes[index].stretched(factor), rows[part]
-            assets, lengths = stock.numbers[positions], stock.lengths[positions]
+            assets, multiples = stock.numbers[positions], stock.multiples[positions]
             fleet = Fleet(
                 now.condition[assets, : each.states],
                 _ages(now, assets, each),
-                _prices(each, lengths, stock.failure_costs[positions]),
+                _prices(each, multiples, stock.failure_costs[positions]),
                 year - now.year[assets],
                 now.inspected[assets],
             )
-            units = np.ones(len(assets)) if each.priced == EACH_ASSET else lengths
-            found.append(Cohort(index, factor, each, positions, fleet, units))
+            found.append(Cohort(index, factor, each, positions, fleet, multiples[:, -1]))
     return found

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from kleiner_xl.inputs.book import Problems
 from kleiner_xl.inputs.layout import (
     MONEY,
+    TEXT,
     Field,
     InputSheet,
     InputTable,
@@ -17,7 +20,27 @@ from kleiner_xl.portfolio.opinions import (
     CLASS,
 )
 
-EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE = "each asset", "work per metre", "all per metre"
+EACH_ASSET, PER_METRE, PER_SQUARE_METRE = BASES = ("each asset", "per metre", "per square metre")
+REST = "*"
+
+
+class Priced(NamedTuple):
+    """What each of a class's prices is for."""
+
+    failure: str
+    inspection: str
+    work: str
+
+    def multiples(self, size: float) -> tuple[float, ...]:
+        """For one asset of this length or area."""
+        return tuple(1.0 if basis == EACH_ASSET else size for basis in self)
+
+
+_PRICED = {EACH_ASSET: Priced(EACH_ASSET, EACH_ASSET, EACH_ASSET)} | {
+    f"{what} {basis}": Priced(basis if what == "all" else EACH_ASSET, basis, basis)
+    for basis in BASES[1:]
+    for what in ("work", "all")
+}
 COSTS = InputTable(
     "Costs",
     [
@@ -50,7 +73,7 @@ COSTS = InputTable(
         Field(
             "priced",
             "Priced",
-            choice_of(EACH_ASSET, WORK_PER_METRE, ALL_PER_METRE),
+            choice_of(*_PRICED),
             "Work is inspection and intervention; all includes failure.",
             required=False,
             width=18,
@@ -78,6 +101,26 @@ COSTS = InputTable(
             required=False,
             width=18,
         ),
+        *(
+            Field(
+                f"{key}_priced",
+                f"{key.title()} priced",
+                choice_of(*BASES),
+                "Optional. If it differs from Priced.",
+                required=False,
+                width=16,
+            )
+            for key in ("inspection", "failure")
+        ),
+        Field(
+            "includes",
+            "Includes",
+            TEXT,
+            f"Optional. Other names for it in the register, as in CI|DI. {REST} means all the "
+            "rest.",
+            required=False,
+            width=20,
+        ),
     ],
 )
 COSTS_SHEET = InputSheet(
@@ -86,6 +129,19 @@ COSTS_SHEET = InputSheet(
     "A row for each class, at today's prices, in any one currency.",
     table=COSTS,
 )
+
+
+def priced_in(row: Row) -> Priced:
+    usual = _PRICED[row["priced"] or EACH_ASSET]
+    own = (row["failure_priced"] or usual.failure, row["inspection_priced"] or usual.inspection)
+    return Priced(*own, usual.work)
+
+
+def priced_as(priced: Priced) -> dict[str, str | None]:
+    """The cells that say so, by field."""
+    name = max(_PRICED, key=lambda n: (_PRICED[n].work == priced.work, _PRICED[n][0] == priced[0]))
+    pairs = zip(("failure_priced", "inspection_priced"), priced, _PRICED[name], strict=False)
+    return {"priced": name} | {key: None if own == usual else own for key, own, usual in pairs}
 
 
 def check_costs(row: Row, states: int, problems: Problems) -> None:

@@ -56,7 +56,8 @@ INSPECTED = _field(
     "inspection date, inspection year, last inspected, last inspection, last inspection date, "
     "date inspected, year inspected, inspected date, inspected year, inspected on, "
     "date of inspection, insp date, survey date, survey year, cctv date, assessment date, "
-    "surveyed, date surveyed, year surveyed, surveyed on, date of survey, assessed",
+    "surveyed, date surveyed, year surveyed, surveyed on, date of survey, assessed, "
+    "date of inspect 090, 90 inspection date",
 )
 INSPECTED = replace(INSPECTED, vague=("year", "date"))
 AGE = _field(
@@ -73,7 +74,8 @@ CONDITION = _field(
     RAW,
     "State or grade. Blank if never inspected.",
     "state, condition state, grade, condition grade, condition rating, condition score, "
-    "condition class, rating, structural grade, pacp grade, pacp, wrc grade",
+    "condition class, rating, structural grade, pacp grade, pacp, wrc grade, "
+    "pacp quick struct rating, quick structural rating, structural quick rating, quick rating",
 )
 CHANCES = _field(
     "chances",
@@ -96,7 +98,21 @@ LENGTH = _field(
     "Length",
     number_between(0, 1e8),
     "Metres, for costs per metre.",
-    "length m, length metres, length meters, pipe length, asset length, shape length, shape leng",
+    ", ".join(
+        f"{stem} {unit}"
+        for stem in ("length", "len", "pipe length", "pipe len", "asset length", "segment length")
+        for unit in ("", "m", "metres", "meters", "ft", "feet", "km", "mi", "miles")
+    )
+    + ", shape length, shape leng, ft length, footage, structure len mt 049, 49 structure length",
+)
+LENGTH = replace(LENGTH, vague=("length on the map",))
+AREA = _field(
+    "area",
+    "Deck area",
+    number_between(0, 1e8),
+    "Square metres, for costs per square metre.",
+    "deck area m2, deck area sq m, deck area sq ft, deck area sf, deck area ft2, cat29 deck area, "
+    "area m2, area sq m, area sq ft",
 )
 GROUP = _field("group", "Group", TEXT, "A street or a contract.", "street, street name, contract")
 PINNED = _field("pinned", "Pinned year", RAW, "Fixes its year in a programme.", "pinned, pinned to")
@@ -136,6 +152,7 @@ ASSETS = InputTable(
         RENEWED,
         X,
         Y,
+        AREA,
     ],
 )
 INSPECTIONS = InputTable(

@@ -7,27 +7,28 @@ from dataclasses import replace
 from pathlib import Path
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs import cells, numbers
+from kleiner_xl.inputs import cells, nbi, numbers
 from kleiner_xl.inputs.book import BUILT_IN, Book, Grid, Mapped, Place, Problems
 from kleiner_xl.inputs.layout import InputTable, example_grid
-from kleiner_xl.inputs.mapping import NO_COLUMN, has_column, recogniser
-from kleiner_xl.inputs.register_files import read_register
+from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
 from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
 from kleiner_xl.portfolio.budgets import BUDGETS, MAX_YEARS
 from kleiner_xl.portfolio.covariates import COVARIATES
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
+from kleiner_xl.portfolio.file_tables import read_file
 from kleiner_xl.portfolio.logbook.sources import grids_of
 from kleiner_xl.portfolio.mapping import (
     GRADES,
-    HEADER_KEYS,
     INSPECTION_GRADES,
-    mapped_headers,
+    grades_spec,
     suits,
 )
 from kleiner_xl.portfolio.reading import analysis_year
 from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, OUTLOOK_YEARS
 from kleiner_xl.words import counted
+
+_TABLES = (ASSETS, INSPECTIONS, WORKS)
 
 
 def _options(columns: Sequence[str]) -> dict[str, Mapped]:
@@ -45,15 +46,6 @@ def _options(columns: Sequence[str]) -> dict[str, Mapped]:
     return given
 
 
-def read_file(
-    book: Book, table: InputTable, path: Path, named: Sequence[str] = ()
-) -> tuple[Grid, list[str]]:
-    """The rows of a file, and what had to be assumed. `named` are headers that it should have."""
-    remembered = (mapped_headers(book, key, Problems()) for key in HEADER_KEYS.values())
-    headers = [*named, *(entry.header for each in remembered for entry in each.values())]
-    return read_register(path, table.name, recogniser(table, headers))
-
-
 def _shared_out(
     given: Mapping[str, Mapped], files: Sequence[tuple[InputTable, Grid]]
 ) -> dict[str, dict[str, Mapped]]:
@@ -68,6 +60,20 @@ def _shared_out(
     return columns
 
 
+def read_files(
+    book: Book, paths: Mapping[str, Path | None], columns: Sequence[str] = ()
+) -> tuple[dict[str, Grid], list[str]]:
+    """The rows for each table that has a file, or a sheet of another's. And what was assumed."""
+    given, grids, notes = list(_options(columns).items()), dict[str, Grid](), list[str]()
+    for table in _TABLES:
+        if path := paths.get(table.name):
+            also = [t.name for t in _TABLES if not paths.get(t.name) and t.name not in grids]
+            if book.source != BUILT_IN and ASSETS.name in also:
+                also.remove(ASSETS.name)
+            grids |= read_file(book, table, path, notes, given, also)
+    return grids, notes
+
+
 def with_files(
     book: Book,
     paths: Mapping[str, Path | None],
@@ -75,14 +81,24 @@ def with_files(
     grades: str | None = None,
     otherwise: InputTable = ASSETS,
 ) -> Book:
-    """`paths` has the file for each table, if any. The `--column` and `--grades` options are for
-    the files of assets and inspections or, if there are none, for the table `otherwise`."""
-    given, files, notes = _options(columns), [], list(book.warnings)
-    for table in (ASSETS, INSPECTIONS, WORKS):
-        if path := paths.get(table.name):
-            grid, assumed = read_file(book, table, path, [m.header for m in given.values()])
-            files.append((table, grid))
-            notes += assumed
+    """`paths` has the file for each table, if any."""
+    return with_grids(book, read_files(book, paths, columns), columns, grades, otherwise)
+
+
+def with_grids(
+    book: Book,
+    read: tuple[Mapping[str, Grid], Sequence[str]],
+    columns: Sequence[str] = (),
+    grades: str | None = None,
+    otherwise: InputTable = ASSETS,
+) -> Book:
+    """`read` is from `read_files`. The `--column` and `--grades` options are for the files of
+    assets and inspections or, if there are none, for the table `otherwise`."""
+    given, notes = _options(columns), [*book.warnings, *read[1]]
+    files = [(table, read[0][table.name]) for table in _TABLES if table.name in read[0]]
+    rated = any(nbi.CONDITION in grid.header for _, grid in files)
+    if rated and grades is None and not grades_spec(book, GRADES):
+        grades = "NBI"
     graded = [table for table, _ in files if table is not WORKS]
     own = (
         []

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
@@ -21,6 +23,7 @@ from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
 from kleiner_xl.inputs.tables import matching_columns, place_of, read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
 from kleiner_xl.portfolio.fields import ASSETS, TREATMENT, WORKS
+from kleiner_xl.words import counted
 
 GRADES = Setting(
     "Grades",
@@ -33,6 +36,27 @@ GRADES = Setting(
 )
 INSPECTION_GRADES = Setting(
     "InspectionGrades", "Grades in Inspections", TEXT, "Blank means the same as above.", default=""
+)
+UNGRADED = Setting(
+    "Ungraded",
+    "Marks for no grade",
+    TEXT,
+    "Values that mean not inspected, such as -1|99. Blanks and N/A always do.",
+    default="",
+)
+_NUMBERS = (
+    "no",
+    "one",
+    "two",
+    "three",
+    "four",
+    "five",
+    "six",
+    "seven",
+    "eight",
+    "nine",
+    "ten",
+    "eleven",
 )
 HEADER_KEYS = {"Assets": "header", "Inspections": "inspections"}
 MAPPING = InputTable(
@@ -56,7 +80,7 @@ MAPPING_SHEET = InputSheet(
     "Mapping",
     "Your own grades and headers",
     "Only needed when your register does not use state numbers, or has unusual headers.",
-    [GRADES, INSPECTION_GRADES],
+    [GRADES, INSPECTION_GRADES, UNGRADED],
     MAPPING,
 )
 
@@ -145,19 +169,36 @@ def grades_spec(book: Book, setting: Setting) -> str:
     return str(read_settings(book, [setting], Problems())[setting.name])
 
 
+def _misfit(spec: str, states: int) -> str:
+    count = parse_grades(spec).count
+    start = (
+        f"the grades {cells.shown(spec)} have {counted(count, 'entry', 'entries')}, and the "
+        "opinions"
+    )
+    if count < states:
+        return (
+            f"{start} have {states - 1} rows for a class. For these grades the opinions need "
+            f"{_NUMBERS[count]} rows, and Costs as many interventions, or one fewer if the last "
+            "grade "
+            "means failed. kleiner-xl plan makes such a workbook from a register."
+        )
+    return (
+        f"{start} make {states} states. Give {states} entries, or {states - 1} if no grade means "
+        "failed: join grades that share a state with |. Or add rows to Opinions."
+    )
+
+
 def read_grades(
     book: Book, setting: Setting, problems: Problems, states: Iterable[int]
 ) -> dict[int, Grades]:
     """The grades for each of these numbers of states, where they fit it."""
     sizes, spec, found = sorted(set(states)), grades_spec(book, setting), {}
     with problems.at(place_of(book, setting)):
-        found = {n: grades for n in sizes if (grades := parse_grades(spec, n)).fits(n)}
+        ungraded = frozenset(map(cells.key, re.split("[|;]|, ", grades_spec(book, UNGRADED))))
+        parsed = {n: replace(parse_grades(spec, n), ungraded=ungraded) for n in sizes}
+        found = {n: grades for n, grades in parsed.items() if grades.fits(n)}
         if sizes and not found:
-            raise InputError(
-                f"the grades {cells.shown(spec)} have {parse_grades(spec).count} entries, and the "
-                f"opinions make {sizes[0]} states. Give {sizes[0]} entries, or {sizes[0] - 1} if "
-                "no grade means failed. Join grades that share a state with |."
-            )
+            raise InputError(_misfit(spec, sizes[0]))
     return found
 
 

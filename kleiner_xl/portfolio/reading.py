@@ -17,6 +17,7 @@ from kleiner_xl.portfolio import registers
 from kleiner_xl.portfolio.assets import Assets, read_assets
 from kleiner_xl.portfolio.budgets import (
     BUDGET_SETTINGS,
+    MOBILISATION,
     TARGET_STATE,
     TARGET_YEAR,
     WORK_LIST_COLUMNS,
@@ -28,7 +29,7 @@ from kleiner_xl.portfolio.effects import Effects
 from kleiner_xl.portfolio.experts import EXPERTS
 from kleiner_xl.portfolio.logbook.logbook import read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme
-from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, read_grades
+from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, UNGRADED, read_grades
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
 from kleiner_xl.portfolio.places import columns_named
 from kleiner_xl.portfolio.settings import (
@@ -45,6 +46,7 @@ from kleiner_xl.portfolio.settings import (
     SETTINGS,
     THRESHOLD,
 )
+from kleiner_xl.portfolio.sizes import read_sizes
 from kleiner_xl.portfolio.treatments import read_treatments
 
 
@@ -86,9 +88,9 @@ def scheme_of(
     settings: Mapping[str, Any], classes: Sequence[AssetClass], treatments: Sequence[Treatment]
 ) -> Scheme:
     names, states = [each.name for each in classes], [each.states for each in classes]
-    return Scheme(
-        names, states, treatments, partial(read_grades, states=states), analysis_year(settings)
-    )
+    includes = {name: index for index, each in enumerate(classes) for name in each.includes}
+    grades = partial(read_grades, states=states)
+    return Scheme(names, states, treatments, grades, analysis_year(settings), includes=includes)
 
 
 def _year_note(book: Book, year: int) -> list[str]:
@@ -119,7 +121,7 @@ def _check_target(
 def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     """Updated opinions are taken as they stand, with the `effects` that were fitted beside them."""
     problems, notes = Problems(), list(book.warnings)
-    wanted = (*SETTINGS, OUTLOOK_YEARS, *BUDGET_SETTINGS, GRADES, INSPECTION_GRADES)
+    wanted = (*SETTINGS, OUTLOOK_YEARS, *BUDGET_SETTINGS, GRADES, INSPECTION_GRADES, UNGRADED)
     settings = read_settings(book, wanted, problems)
     year = analysis_year(settings)
     budgets = read_budgets(book, year, problems, notes)
@@ -134,10 +136,20 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
         notes.append(f"The {' and '.join(unused)} rows count only if Opinions to use says updated.")
     classes = read_classes(book, problems, notes, updated)
     treatments = read_treatments(book, classes, problems, notes)
+    sizes = read_sizes(book, classes, problems)
     check_rate(book, settings, problems)
     logbook = read_logbook(book, scheme_of(settings, classes, treatments), problems, notes)
     factors = effects.factors(read_covariates(book, logbook, []), logbook) if effects else None
-    assets = read_assets(logbook, classes, factors, year, bool(budgets), notes)
+    assets = read_assets(
+        logbook,
+        classes,
+        sizes,
+        factors,
+        year,
+        bool(budgets),
+        bool(settings[MOBILISATION.name]),
+        notes,
+    )
     if not len(assets):
         raise registers.nothing_usable(logbook.tables[0].rejections, "No asset could be scheduled.")
     notes[:0] = logbook.rejection_notes()

@@ -14,6 +14,7 @@ from kleiner_xl.models.rules import Rules
 from kleiner_xl.models.wholelife.standing import Holding
 from kleiner_xl.models.wholelife.system import (
     FAILURE,
+    INSPECTION,
     WORK,
     Kind,
     System,
@@ -46,6 +47,8 @@ class WholeLife:
         """Assets of the first class, whose listed costs of work are multiplied by `units`."""
         prices = np.outer(units, self.prices)
         prices[:, FAILURE] = fleet.prices[:, -2]
+        if self.classes[0].inspection:
+            prices[:, INSPECTION] = fleet.prices[:, -1]
         oldest = min(int((fleet.age + fleet.elapsed).max()) + 10, MAX_AGE)
         return Holding(
             self.system, fleet, prices, self.threshold, 0, None if self.shared else oldest

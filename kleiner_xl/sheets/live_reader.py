@@ -8,7 +8,7 @@ from typing import Any
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book
 from kleiner_xl.inputs.cells import ERROR_CODES, Cells
-from kleiner_xl.inputs.spreadsheet_files import MAX_CELLS, too_wide
+from kleiner_xl.inputs.formats.sheet import MAX_CELLS, too_wide
 from kleiner_xl.inputs.workbooks import Area, assemble
 from kleiner_xl.safe_xlwings import xw
 

@@ -74,7 +74,7 @@ Public Function KleinerChooseFile() As String
 #If Mac Then
     chosen = Application.GetOpenFilename()
 #Else
-    chosen = Application.GetOpenFilename("Registers,*.csv;*.tsv;*.txt;*.xlsx;*.xlsm;*.xls;*.ods,All files,*.*")
+    chosen = Application.GetOpenFilename("Registers,*.csv;*.tsv;*.txt;*.xlsx;*.xlsm;*.xls;*.ods;*.geojson;*.json;*.zip;*.shp;*.dbf;*.gpkg;*.xml;*.htm*,All files,*.*")
 #End If
     If VarType(chosen) = vbString Then KleinerChooseFile = chosen
 End Function

@@ -14,6 +14,7 @@ from kleiner_xl.inputs.book import BUILT_IN, Book, Problems
 from kleiner_xl.inputs.grades import parse_grades
 from kleiner_xl.inputs.tables import place_of, read_settings
 from kleiner_xl.models.forecast.deterioration import MAX_STATES, Waits
+from kleiner_xl.models.forecast.laws import Exponential
 from kleiner_xl.models.learning import beliefs
 from kleiner_xl.models.learning.beliefs import Prior
 from kleiner_xl.models.learning.histories import Finding
@@ -26,6 +27,8 @@ from kleiner_xl.portfolio.covariates import Covariate, read_covariates
 from kleiner_xl.portfolio.experts import (
     CONFIDENCE,
     FACTORS,
+    FIT_LAW,
+    FROM_FIRST,
     LEARNING_SETTINGS,
     USE_OPINIONS,
     Expert,
@@ -39,6 +42,7 @@ from kleiner_xl.portfolio.logbook.sources import Scheme, grids_of
 from kleiner_xl.portfolio.logbook.works import NEW, lists_failures
 from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, grades_spec, read_grades
 from kleiner_xl.portfolio.settings import OBJECTIVE, SETTINGS
+from kleiner_xl.portfolio.sizes import Sizes, read_sizes
 from kleiner_xl.portfolio.treatments import read_treatments
 
 
@@ -86,6 +90,7 @@ class LearningInputs:
     classes: Sequence[AssetClass]
     treatments: Sequence[Treatment]
     """Read only where they drive the decisions, or name works."""
+    sizes: Sizes
 
 
 def _prior(
@@ -194,10 +199,13 @@ def read_inputs(book: Book) -> LearningInputs:
     experts = read_experts(book, classes, problems, notes)
     treated = settings[OBJECTIVE.name] == WHOLE_LIFE or grids_of(book, WORKS)
     treatments = read_treatments(book, classes, problems, notes) if treated else []
+    sizes = read_sizes(book, classes, problems)
     reading.check_rate(book, settings, problems)
     scheme = reading.scheme_of(settings, classes, treatments)
     if not settings[USE_OPINIONS.name]:
         scheme = _by_grades_alone(book, scheme, problems)
+    laws = {settings[FIT_LAW.name] or law.name for each in classes for law in each.waits}
+    scheme = replace(scheme, ageless=settings[FROM_FIRST.name] and laws == {Exponential.name})
     problems.check()
 
     logbook = _logbook(book, scheme, notes)
@@ -214,5 +222,5 @@ def read_inputs(book: Book) -> LearningInputs:
     notes[:0] = logbook.rejection_notes()
     covariates = read_covariates(book, logbook, notes)
     return LearningInputs(
-        settings, scheme.year, subjects, logbook, covariates, notes, classes, treatments
+        settings, scheme.year, subjects, logbook, covariates, notes, classes, treatments, sizes
     )

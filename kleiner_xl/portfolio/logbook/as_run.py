@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
-from kleiner_xl.inputs import cells
+from kleiner_xl.inputs import cells, dates
 from kleiner_xl.inputs.book import Book, Grid, Problems
+from kleiner_xl.inputs.date_columns import habits_of
 from kleiner_xl.inputs.layout import Field, InputTable, example_grid
 from kleiner_xl.inputs.mapping import column_named, has_column
 from kleiner_xl.inputs.records import Records
@@ -30,12 +31,16 @@ from kleiner_xl.portfolio.logbook.logbook import Logbook
 from kleiner_xl.portfolio.logbook.sources import Source
 from kleiner_xl.portfolio.logbook.stamps import Stamp, stamps
 from kleiner_xl.portfolio.mapping import HEADER_KEYS, MAPPING, mapped_headers, mapping_grid
+from kleiner_xl.portfolio.sizes import SIZES
+
+_DATES = {"installed", "inspected", "renewed", "pinned", "work_year"}
 
 
-def with_numbers(grid: Grid) -> list[Sequence[object]]:
+def with_numbers(grid: Grid, fields: Mapping[str, Sequence[int]]) -> list[Sequence[object]]:
     """A register's columns, in which text that is plainly a number has become one.
 
-    Text such as 007 or 1.10 would not read back as typed, so it stays text.
+    Text such as 007 or 1.10 would not read back as typed, so it stays text. Serial numbers in the
+    `fields` of dates come to count from 1900, as in the workbook that they go to.
     """
     point = re.escape(grid.mark or ".")
     plain = re.compile(rf"-?(?:0|[1-9]\d{{0,14}})(?:{point}\d*[1-9]|{point}000)?")
@@ -55,6 +60,10 @@ def with_numbers(grid: Grid) -> list[Sequence[object]]:
         }
         if known:
             columns[index] = [known.get(cell, cell) for cell in column]
+    for key in fields.keys() & _DATES if grid.from_1904 else ():
+        own = columns[fields[key][0]]
+        habits = habits_of(set(own), grid.header[fields[key][0]], from_1904=True)
+        columns[fields[key][0]] = [dates.from_1900(cell, habits) for cell in own]
     return columns
 
 
@@ -63,9 +72,18 @@ class _Kept:
 
     def __init__(self, records: Records, ids: Sequence[str], dated: Sequence[Stamp]) -> None:
         self.records, self.header = records, list(records.grid.header)
-        self.columns, self.fields = with_numbers(records.grid), dict(records.columns)
+        self.columns, self.fields = (
+            with_numbers(records.grid, records.columns),
+            dict(records.columns),
+        )
         self.added: dict[str, str] = {}
         """The titles of new columns, by field."""
+        for key in self.fields.keys() & {"length", "area"} if records.second_header else ():
+            column = self.fields[key][
+                0
+            ]  # the row of units is not kept, so the title takes its unit
+            if unit := cells.as_text(records.grid.rows[0][column]).strip(" ()[]"):
+                self.header[column] += f" ({unit})"
         for key in (CLASS.key, GROUP.key, TREATMENT.key):
             if key in self.fields:
                 self.columns[self.fields[key][0]] = records.cells(key)
@@ -187,7 +205,7 @@ def as_run(book: Book, logbook: Logbook) -> Book:
     """The book with the files in its tables, the findings dated and the mapping remembered."""
     headers, parts = _headers(book), _parts(logbook)
     tables, states = dict(book.tables), max(logbook.states)
-    for table in (ASSETS, INSPECTIONS, WORKS, COVARIATES):
+    for table in (ASSETS, INSPECTIONS, WORKS, COVARIATES, SIZES):
         own = parts.get(table.name, [])
         if table is not ASSETS and any(p.records.grid is not tables.get(table.name) for p in own):
             tables[table.name] = _merged(table, own, states, book)

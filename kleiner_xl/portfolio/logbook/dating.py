@@ -12,10 +12,12 @@ from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.forecast.deterioration import MAX_AGE
 from kleiner_xl.portfolio.fields import ASSETS
 from kleiner_xl.portfolio.logbook import timing
-from kleiner_xl.portfolio.logbook.sources import Source
+from kleiner_xl.portfolio.logbook.sources import Scheme, Source
 from kleiner_xl.portfolio.logbook.works import Work
 from kleiner_xl.words import counted, some
 
+_ANY_AGE = 30
+"""Stands for an age that plays no part."""
 _RECENT = 10
 """A worn, undated finding is taken to come before a work of so many years ago."""
 
@@ -173,12 +175,20 @@ def _notes(
 
 
 def settle(
-    rows: Rows, works: Mapping[int, Sequence[Work]], ids: Sequence[str], year: int, notes: list[str]
+    rows: Rows,
+    works: Mapping[int, Sequence[Work]],
+    ids: Sequence[str],
+    scheme: Scheme,
+    notes: list[str],
 ) -> Dates:
     """Rows whose dates are impossible are rejected."""
+    year = scheme.year
     superseded, own = _superseded(rows, works, year), rows.joined("installed")
     inspected, age = np.fmin(rows.joined("inspected"), superseded), rows.joined("age")
     installed = _installed(rows, inspected, year)
+    if scheme.ageless:
+        first = rows.least(inspected, rows.accepted)
+        installed = np.where(np.isnan(installed), first - _ANY_AGE, installed)
     starts = np.where(year - own > MAX_AGE, own, installed[rows.asset])
     years = np.empty(len(starts))
     for number, source in enumerate(rows.sources):

@@ -12,6 +12,7 @@ from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.records import Records
 from kleiner_xl.models.arrays import Bools, Ints
 from kleiner_xl.portfolio.classes import not_a_class
+from kleiner_xl.portfolio.costs import REST
 from kleiner_xl.portfolio.logbook.sources import Scheme, Source
 from kleiner_xl.words import counted, some
 
@@ -59,13 +60,15 @@ class Roll:
             return np.zeros(len(records), dtype=np.int64)
         given = records.read("class", cells.text, "Unknown class", needed)
         numbers = {cells.key(name): number for number, name in enumerate(self.names)}
+        numbers = {**self._scheme.includes, **numbers}
+        rest = numbers.get(REST, -1)
         if len(self.names) == 1:
             numbers[""] = 0
         for name in dict.fromkeys(n for n, need in zip(given, needed, strict=True) if n and need):
-            if self._scheme.open and cells.key(name) not in numbers:
+            if self._scheme.open and rest < 0 and cells.key(name) not in numbers:
                 numbers[cells.key(name)] = len(self.names)
                 self.names.append(name)
-        by_name = {name: numbers.get(cells.key(name), -1) for name in set(given)}
+        by_name = {name: numbers.get(cells.key(name), rest) for name in set(given)}
         found = np.array([by_name[name] for name in given], dtype=np.int64)
         records.reject(
             needed & (found < 0),
@@ -81,6 +84,10 @@ class Roll:
         classes, asset = self._classes(records, np.ones(len(ids), bool)), np.arange(len(ids))
         if "id" not in records.columns:
             self._notes.append("There is no ID column, so each asset is named by its row number.")
+        elif blank := sum(map(cells.is_blank, records.cells("id"))):
+            self._notes.append(
+                f"With no ID, and so named by its row number: {counted(blank, 'row')}."
+            )
         self.ids, self.classes = list(ids), classes.tolist()
         if len(set(ids)) < len(ids):
             years = np.where(source.undated, source.installed + source.age, source.inspected)
@@ -94,6 +101,7 @@ class Roll:
             latest[asset[order]] = order
             self.ids, self.classes = [ids[row] for row in latest.tolist()], classes[latest].tolist()
             if joined := sum(count > 1 for count in counts.values()):
+                reject_blank_ids(records)  # each is more likely a finding than an asset
                 rows = len(ids) - len(numbers) + joined
                 self._notes.append(
                     f"{rows:,} dated rows of the register are the findings of "

@@ -155,7 +155,7 @@ def read_logbook(
     opened = _open(book, scheme, registered, problems, notes)
     roll, register = Roll(scheme, notes), opened[0] if registered else None
     rows = _rows(opened, roll)
-    work_rows = [read_work_rows(records, roll, scheme.year) for records in work_tables]
+    work_rows = [read_work_rows(records, roll, scheme.year, notes) for records in work_tables]
     if work_rows[1:]:  # a failure is an event of its own, and no correction of a treatment
         own, file = (given_again.keys_of(w.ids, w.year, w.failures) for w in work_rows)
         given_again.set_aside_repeats(work_tables[0], own, work_tables[1], file)
@@ -166,7 +166,7 @@ def read_logbook(
     renewed = rows.most(renewed, rows.accepted)
     known = {n: [renewal(int(renewed[n]), 0)] for n in np.flatnonzero(renewed > 0).tolist()}
     known |= {asset: [work for work, *_ in own] for asset, own in listed.items()}
-    dates = dating.settle(rows, known, roll.ids, scheme.year, notes)
+    dates = dating.settle(rows, known, roll.ids, scheme, notes)
     works = _settled_works(listed, (renewed, dates.replaced), roll, dates)
 
     _set_aside_inspections(rows, dates.year, book)

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
 
+from kleiner_xl.errors import Problem
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Grid, Problems
+from kleiner_xl.inputs.grade_columns import graded_columns
 from kleiner_xl.inputs.grades import Grades
 from kleiner_xl.inputs.layout import InputTable, Setting
 from kleiner_xl.inputs.mapping import NO_COLUMN, map_columns
 from kleiner_xl.inputs.records import Records
+from kleiner_xl.inputs.tables import header_key
 from kleiner_xl.models.arrays import Bools, Floats
 from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio import registers
-from kleiner_xl.portfolio.fields import ASSETS, INSPECTED, INSPECTIONS
+from kleiner_xl.portfolio.fields import ASSETS, CONDITION, INSPECTED, INSPECTIONS
 from kleiner_xl.portfolio.logbook import timing
 from kleiner_xl.portfolio.mapping import (
     GRADES,
@@ -27,6 +30,7 @@ from kleiner_xl.portfolio.mapping import (
     no_column,
     read_mapping,
 )
+from kleiner_xl.words import some
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Scheme:
     year: int
     open: bool = False
     """Whether rows may name further classes, with as many states as the first."""
+    includes: Mapping[str, int] = field(default_factory=dict)
+    """The class for each other name in a register. REST stands for all that are left."""
+    ageless: bool = False
+    """Whether an asset needs no age."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ def grids_of(book: Book, table: InputTable) -> list[Grid]:
 def _not_a_date_of_inspection(grid: Grid, columns: Mapping[str, Sequence[int]], year: int) -> bool:
     """In a register, a column that is only called Year may be that of installation, or anything."""
     records = Records(replace(grid, rows=grid.rows[:1000], ragged={}), columns)
-    installed, inspected, age = timing.read_timing(records, year)
+    installed, inspected, age = timing.read_timing(records, year, [])
     filled = sum(not cells.is_missing(cell) for cell in records.cells(INSPECTED.key))
     if 2 * np.count_nonzero(inspected <= year) <= filled or np.mean(inspected == installed) > 0.8:
         return True
@@ -82,11 +90,26 @@ def _not_a_date_of_inspection(grid: Grid, columns: Mapping[str, Sequence[int]], 
     return bool(np.mean(abs(today - np.median(today)) <= 1) > 0.8 and np.median(today) <= year + 1)
 
 
-def _columns(
+def _rivals_note(grid: Grid, columns: Mapping[str, Sequence[int]]) -> list[str]:
+    """Grade may be the slope, and State a place."""
+    title = grid.header[columns[CONDITION.key][0]]
+    used = set(chain(*columns.values()))
+    rivals = [cells.shown(grid.header[n]) for n in graded_columns(grid) if n not in used]
+    if header_key(title) == "condition" or not rivals:
+        return []
+    return [
+        f"{cells.shown(title)} was taken as the condition, but it could be {some(rivals)}. To say "
+        "which, name it in the Mapping sheet, or with --column condition=HEADER."
+    ]
+
+
+def _records(
     book: Book, table: InputTable, grid: Grid, year: int, problems: Problems, notes: list[str]
-) -> dict[str, list[int]]:
-    mapping = read_mapping(book, table, grid, problems, notes)
-    columns = map_columns(grid, table, mapping, problems)
+) -> Records:
+    mapping, doubts = read_mapping(book, table, grid, problems, notes), dict[str, Problem]()
+    columns = map_columns(grid, table, mapping, problems, doubts)
+    if CONDITION.key in columns and CONDITION.key not in mapping:
+        notes += _rivals_note(grid, columns)
     title = grid.header[columns[INSPECTED.key][0]] if INSPECTED.key in columns else ""
     if table is ASSETS and INSPECTED.key not in mapping and cells.letters(title) in INSPECTED.vague:
         if _not_a_date_of_inspection(grid, columns, year):
@@ -101,7 +124,7 @@ def _columns(
             problems.add(grid.place(None), doubt)
         else:
             notes.append(f"{grid.sheet}: {doubt}")
-    return columns
+    return Records(grid, columns, doubts)
 
 
 def _grades_read(records: Records, grades: Mapping[int, Grades]) -> int:
@@ -139,12 +162,17 @@ def _missed_dates(grid: Grid, columns: Mapping[str, Sequence[int]], year: int) -
 
 
 def _check(
-    table: InputTable, records: Records, graded: bool, problems: Problems, notes: list[str]
+    table: InputTable,
+    records: Records,
+    graded: bool,
+    aged: bool,
+    problems: Problems,
+    notes: list[str],
 ) -> None:
     grid, columns = records.grid, records.columns
     if not grid.rows:
         problems.add(grid.place(None), "there are no assets under the header. Add a row.")
-    elif table is ASSETS and not columns.keys() & {"age", "installed"}:
+    elif table is ASSETS and aged and not columns.keys() & {"age", "installed"}:
         problems.add(grid.place(None), f"no {no_column(grid, 'age', 'installed')}")
     elif not columns.keys() & {"condition", "chances"}:
         missing = no_column(grid, "condition")
@@ -161,10 +189,10 @@ def open_source(
     """None if there is a problem."""
     before = len(problems.found)
     with problems.at(grid.place(None)):
-        records = Records(grid, _columns(book, table, grid, scheme.year, problems, notes))
+        records = _records(book, table, grid, scheme.year, problems, notes)
         graded = bool(grades_spec(book, GRADES)) and not grids_of(book, INSPECTIONS)
         if len(problems.found) == before:
-            _check(table, records, graded, problems, notes)
+            _check(table, records, graded, not scheme.ageless, problems, notes)
         grades = usual = _grades(book, table, records, scheme, problems)
         if book.saved and grid is book.tables.get(table.name):
             # The grades that were given with a file are not for the workbook's own rows.
@@ -174,7 +202,7 @@ def open_source(
         if len(problems.found) == before:
             registers.skip_second_header(records, grades, notes)
             ids = records.ids()
-            installed, inspected, age = timing.read_timing(records, scheme.year)
+            installed, inspected, age = timing.read_timing(records, scheme.year, notes)
             return Source(
                 table, records, grades, usual, ids, installed, inspected, age, np.isnan(inspected)
             )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +81,9 @@ def lists_failures(book: Book) -> bool:
     return any(cells.key(cell) in _FAILURES for cell in listed)
 
 
-def read_work_rows(records: Records, roll: Roll, year: int) -> WorkRows:
+def read_work_rows(records: Records, roll: Roll, year: int, notes: list[str]) -> WorkRows:
     reject_blank_ids(records)
-    ids, years = records.ids(), records.years("work_year", year)
+    ids, years = records.ids(), records.years("work_year", year, notes)
     records.reject(
         np.isnan(years), "work_year", "No year", lambda _: "the work has no year. Give one."
     )
@@ -94,13 +93,7 @@ def read_work_rows(records: Records, roll: Roll, year: int) -> WorkRows:
 
 def renewal_years(records: Records, year: int) -> Floats:
     """A register's own column of them, where 0 means never."""
-    if "renewed" not in records.columns:
-        return np.full(len(records), np.nan)
-    serials = dates.holds_serials(set(records.cells("renewed")) - {None})
-    read = partial(dates.year, this_year=year, serials=serials)
-    years = records.numbers(
-        "renewed", lambda c: read(c) if cells.key(c).strip("0.,") else np.nan, "Unreadable date"
-    )
+    years = records.any_years("renewed", year)
     return np.where(years > year, np.nan, years)  # a plan, and no record
 
 

@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from kleiner_xl import udfs
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book, Problems
@@ -18,7 +20,6 @@ from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
 from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, EACH_ASSET
 from kleiner_xl.portfolio.opinions import OPINIONS, OPINIONS_SHEET, rows_by_class
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD, OBJECTIVE, THRESHOLD
 from kleiner_xl.sheets import styles
@@ -42,7 +43,12 @@ def _inputs(canvas: Canvas, tables: InputTables, name: str, prices: Sequence[flo
         ("Age at the inspection", _AGE, number_between(0, MAX_AGE), "In years."),
         ("Years ahead", _AHEAD, number_between(0, MAX_HORIZON), "For the forecast below."),
         ("Forecast method", _METHOD, METHOD.kind, METHOD.help),
-        ("Length, if priced per metre", _LENGTH, number_between(0, 1e8), "In metres."),
+        (
+            "Length or area, if priced by it",
+            _LENGTH,
+            number_between(0, 1e8),
+            "In metres, or square metres.",
+        ),
     ]
     canvas.paragraph(3, "The asset", styles.HEADING)
     for row, (label, value, kind, help) in enumerate(entries, start=4):
@@ -51,12 +57,16 @@ def _inputs(canvas: Canvas, tables: InputTables, name: str, prices: Sequence[flo
         suggest = "Costs[Class]" if label == "Class" else None
         canvas.checks.append(Check(range(row, row + 1), 1, kind, label, help, suggest))
     priced = tables.cost("priced")
-    failure = tables.cost("failure") + f'*IF({priced}="{ALL_PER_METRE}",$B$9,1)'
-    units = f'IF(RIGHT({priced},5)="metre",$B$9,1)'
+    work = f'RIGHT({priced},5)="metre"'
+
+    def price(key: str, usual: str) -> str:
+        own = tables.cost(f"{key}_priced")
+        return f'={tables.cost(key)}*IF(IF({own}="",{usual},RIGHT({own},5)="metre"),$B$9,1)'
+
     looked_up = [
-        ("Failure cost", Formula(f"={failure}", prices[0]), "money"),
-        ("Inspection cost", Formula("=" + tables.cost("inspection") + "*$G$7", prices[1]), "money"),
-        ("Units of work", Formula(f"={units}", prices[2]), "general"),
+        ("Failure cost", Formula(price("failure", f'LEFT({priced},3)="all"'), prices[0]), "money"),
+        ("Inspection cost", Formula(price("inspection", work), prices[1]), "money"),
+        ("Units of work", Formula(f"=IF({work},$B$9,1)", prices[2]), "general"),
     ]
     canvas.put(3, 4, "From the other sheets", styles.HEADING)
     for row, (label, formula, format) in enumerate(looked_up, start=4):
@@ -148,9 +158,8 @@ def _sheet(book: Book, first: AssetClass) -> Canvas:
     ]
     found = (0.0, 0.5, 0.5) if first.states > 3 else (1.0,)
     condition = [*found, *[0.0] * (first.states - len(found))]
-    units, tables = 1 if first.priced == EACH_ASSET else _LENGTH, InputTables(book)
-    failure = first.failure * (units if first.priced == ALL_PER_METRE else 1)
-    inspection, intervention = first.inspection * units, [units * c for c in first.intervention]
+    multiples, tables = first.priced.multiples(_LENGTH), InputTables(book)
+    *intervention, failure, inspection = first.prices(np.array([multiples]))[0].tolist()
     canvas = Canvas("Calculator", [28, 16, 16, 13, 10, 10, 11, 10, 12, 10])
     canvas.paragraph(0, "One asset, with live formulas", styles.TITLE)
     canvas.paragraph(
@@ -160,7 +169,7 @@ def _sheet(book: Book, first: AssetClass) -> Canvas:
         "need the Kleiner add-in; without it they show #NAME? once they recalculate.",
         styles.NOTE,
     )
-    _inputs(canvas, tables, first.name, (failure, inspection, units))
+    _inputs(canvas, tables, first.name, (failure, inspection, multiples[-1]))
     prices = (failure, inspection, intervention, rate)
     _answers(canvas, (opinions, condition, _AGE, *prices, _METHOD, objective), threshold)
     _states(canvas, tables, opinions, rows, condition, intervention)

@@ -12,6 +12,7 @@ from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.journal import ASSET_ROWS, FIRST, MEDIAN_AND_TENTH, REVISED, opinion_rows
 from kleiner_xl.portfolio.mapping import mapping_grid
 from kleiner_xl.portfolio.opinions import OPINIONS
+from kleiner_xl.portfolio.sizes import SIZES
 from kleiner_xl.portfolio.treatments import TREATMENTS
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.input_sheets import start_sheet
@@ -29,6 +30,7 @@ def book() -> Book:
         example_grid(COSTS, costs, numbered=4),
         example_grid(ASSETS, ASSET_ROWS, numbered=5),
         example_grid(TREATMENTS, [], numbered=4),
+        example_grid(SIZES, []),
         example_grid(BUDGETS, []),
         example_grid(INSPECTIONS, [], numbered=5),
         example_grid(WORKS, []),
@@ -75,6 +77,7 @@ def start() -> Canvas:
         ),
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),
+        ("Sizes", "Let the prices depend on the diameter, or on another column."),
         ("Budgets", "List yearly limits, and get a Brief to sign and a work list to order."),
         ("Covariates", "Name columns such as the diameter, and learn how they stretch the life."),
         ("Mapping", "Use your own grades (PACP, WRc, NBI, words or scores) and your own headers."),

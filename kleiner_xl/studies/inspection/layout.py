@@ -22,6 +22,7 @@ from kleiner_xl.portfolio.settings import (
     OUTLOOK_YEARS,
     SETTINGS,
 )
+from kleiner_xl.portfolio.sizes import SIZES_SHEET
 from kleiner_xl.portfolio.treatments import TREATMENTS_SHEET
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
@@ -50,6 +51,7 @@ SHEETS = (
         (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
     ),
     TREATMENTS_SHEET,
+    SIZES_SHEET,
     InputSheet(
         "Inspections",
         "Every inspection",

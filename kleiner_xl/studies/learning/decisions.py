@@ -17,9 +17,8 @@ from kleiner_xl.models.learning.stretching import MOST_STRETCH
 from kleiner_xl.models.rules import DECISIONS, WHOLE_LIFE
 from kleiner_xl.models.wholelife.advice import choose
 from kleiner_xl.models.wholelife.standing import Standing
-from kleiner_xl.portfolio.assets import read_stock
 from kleiner_xl.portfolio.classes import AssetClass
-from kleiner_xl.portfolio.cohorts import Cohort, Stock, cohorts_of
+from kleiner_xl.portfolio.cohorts import Cohort, cohorts_of
 from kleiner_xl.portfolio.costs import EACH_ASSET
 from kleiner_xl.portfolio.effects import design
 from kleiner_xl.portfolio.learning.class_fits import Learned, Update
@@ -28,6 +27,7 @@ from kleiner_xl.portfolio.logbook.identity import NOBODY
 from kleiner_xl.portfolio.logbook.latest import Latest, latest
 from kleiner_xl.portfolio.reading import rules_of
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, METHOD
+from kleiner_xl.portfolio.stock import Stock, read_stock
 from kleiner_xl.portfolio.whole_life import whole_life
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Column, Page, listed, table_of
@@ -40,19 +40,23 @@ _DRAWS = 64
 
 def _stock(inputs: LearningInputs, now: Latest, updated: Sequence[int]) -> Stock:
     """Of these classes: the register's assets, then other inspected ones that need no length."""
-    logbook, listed = inputs.logbook, Stock(np.empty(0, np.int64), np.empty(0), np.empty(0))
+    logbook, none = inputs.logbook, np.empty((0, 3))
+    listed = Stock(np.empty(0, np.int64), none, np.empty(0), none > 0)
     try:
-        listed = read_stock(logbook, inputs.classes) if logbook.register else listed
+        if logbook.register:
+            listed = read_stock(logbook, now, inputs.classes, inputs.sizes, inputs.notes)
     except InputError as error:
         inputs.notes.append(f"The register's decisions were not compared: {error.problems[-1]}")
     own = np.isin(now.classes[listed.numbers], updated)
-    each = [index for index in updated if inputs.classes[index].priced == EACH_ASSET]
+    each = [index for index in updated if set(inputs.classes[index].priced) == {EACH_ASSET}]
     seen = np.isin(np.arange(len(logbook.ids)), logbook.findings.asset)
     others = np.flatnonzero((logbook.entry == NOBODY) & seen & np.isin(now.classes, each))
+    ones = np.ones((len(others), 3))
     return Stock(
         np.append(listed.numbers[own], others),
-        np.append(listed.lengths[own], np.ones(len(others))),
+        np.vstack([listed.multiples[own], ones]),
         np.append(listed.failure_costs[own], np.full(len(others), np.nan)),
+        np.vstack([listed.as_listed[own], ones > 0]),
     )
 
 

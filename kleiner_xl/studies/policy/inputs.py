@@ -31,9 +31,10 @@ from kleiner_xl.models.wholelife.simulation import simulate
 from kleiner_xl.models.wholelife.standing import Holding
 from kleiner_xl.models.wholelife.system import LEAST_RATE, NO_FINITE_COST, System
 from kleiner_xl.portfolio.classes import class_named, read_classes
-from kleiner_xl.portfolio.costs import ALL_PER_METRE, COSTS_SHEET, EACH_ASSET
+from kleiner_xl.portfolio.costs import COSTS_SHEET, EACH_ASSET
 from kleiner_xl.portfolio.opinions import OPINIONS_SHEET
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED, THRESHOLD
+from kleiner_xl.portfolio.stock import MEASURES
 from kleiner_xl.portfolio.treatments import (
     CHANCES,
     TREATMENTS_SHEET,
@@ -153,12 +154,15 @@ def read_inputs(book: Book) -> Inputs:
         first = class_named(classes, settings[POLICY_CLASS.name] or classes[0].name)
     rate, rules = settings[DISCOUNT_RATE.name], Rules(settings[THRESHOLD.name])
     setup, priced = whole_life(first, classes, treatments, rate, rules), classes[first].priced
-    units = 1.0
+    size = 1.0
     with problems.at(place_of(book, LENGTH)):
-        if priced != EACH_ASSET and not (units := settings[LENGTH.name] or 0.0):
-            raise InputError(f"{classes[first].name} is priced per metre. Give the asset's length.")
-    system, prices = setup.system, classes[first].prices(1)
-    prices[:, -2] *= units if priced == ALL_PER_METRE else 1.0
+        if (bases := set(priced) - {EACH_ASSET}) and not (size := settings[LENGTH.name] or 0.0):
+            raise InputError(
+                f"{classes[first].name} is priced {min(bases)}. Give the asset's "
+                f"{MEASURES[min(bases)][0]}."
+            )
+    multiples = np.array([priced.multiples(size)])
+    system, prices = setup.system, classes[first].prices(multiples)
     new = Fleet.just_inspected(np.eye(1, system.states + 1), np.zeros(1, np.int64), prices)
     trigger = settings[TRIGGER.name] = settings[TRIGGER.name] or max(system.states - 1, 1)
     if trigger > system.states:
@@ -169,6 +173,8 @@ def read_inputs(book: Book) -> Inputs:
     by_name: dict[str, list[Row]] = {}
     for row in rows:
         by_name.setdefault(cells.key(row["name"]), []).append(row)
-    techniques = [_technique(found, system, units, problems) for found in by_name.values()]
+    techniques = [
+        _technique(found, system, multiples[0, 1], problems) for found in by_name.values()
+    ]
     problems.check()
-    return Inputs(settings, setup, setup.holding(new, np.array([units])), techniques, notes)
+    return Inputs(settings, setup, setup.holding(new, multiples[:, -1]), techniques, notes)

@@ -10,44 +10,20 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from html import unescape
-from pathlib import Path
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from kleiner_xl.errors import InputError, Problem
-from kleiner_xl.inputs.cells import ERROR_CODES, NOT_STORED
-
-MAX_BYTES = 2**30
-MAX_CELLS = 60_000_000
-_BOMB_BYTES, _BOMB_RATIO = 50 * 2**20, 200
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+from kleiner_xl.inputs.formats import sheet_xml
+from kleiner_xl.inputs.formats.sheet import MAX_CELLS, OLE, ZIP, Merge, Sheet, open_zip, too_wide
 
 _DAMAGED = "the file is damaged, or is not a workbook. Open it in Excel and save it again as .xlsx."
-_SPECIAL = re.compile(rb"""<(?:\w+:)?f[ >/]|t=["']e["']""")
-_CELL = re.compile(rb"<((?:\w+:)?)c\b([^>]*)>(.*?)</\1c>", re.DOTALL)
 _WIDE = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
-
-
-def too_wide(sheet: str) -> str:
-    return (
-        f"the sheet {sheet} spans more than {MAX_CELLS:,} cells. "
-        "Delete any stray cells far below or to the right of the data."
-    )
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(Problem("the file is over the limit of 1 GB. Split it.", path.name))
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
-    except OSError as error:
-        reason = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"{path}: cannot be read ({reason}). Check that it is a file.") from None
+_RECORD_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
+"""With the start of the record that follows it."""
+_DIMENSION = re.compile(rb"<(?:\w+:)?dimension\b[^>]*/>")
 
 
 class Package:
@@ -56,12 +32,12 @@ class Package:
     def __init__(self, name: str, data: bytes) -> None:
         self.name = name
         self._zip: zipfile.ZipFile | None = None
+        self._old_1904 = data.startswith(OLE) and _RECORD_1904 in data
         if data.startswith(OLE) and "EncryptedPackage".encode("utf-16-le") in data:
             raise self.error("the workbook is encrypted. Save a copy without the password.")
         with self.guarded():
             if data.startswith(ZIP):
-                self._zip = zipfile.ZipFile(io.BytesIO(data))
-                self._check_size(self._zip, len(data))
+                self._zip = open_zip(name, data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def error(self, message: str) -> InputError:
@@ -88,16 +64,6 @@ class Package:
             if re.search("password|encrypted", str(error), re.IGNORECASE):
                 raise self.error("the file is encrypted. Save it without a password.") from None
             raise self.error(_DAMAGED) from None
-
-    def _check_size(self, archive: zipfile.ZipFile, packed: int) -> None:
-        size = sum(entry.file_size for entry in archive.infolist())
-        if size > MAX_BYTES or size > max(_BOMB_BYTES, _BOMB_RATIO * packed):
-            raise self.error(
-                f"the workbook unpacks to {size / 2**20:,.0f} MB. The limit is 1 GB, and "
-                f"{_BOMB_RATIO} times the file's size. Copy just its data to a new file."
-            )
-        if archive.testzip() is not None:  # this also exposes a size that was declared falsely
-            raise self.error(_DAMAGED)
 
     def xml(self, part: str) -> ElementTree.Element:
         assert self._zip is not None
@@ -142,18 +108,52 @@ class Package:
             if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
         ]
 
-    def cells(self, sheet: str) -> list[list[object]]:
-        """A sheet's values from A1, in rows of equal length."""
+    def _option(self, element: str, name: str) -> bool:
+        found = self.workbook_part and self.xml(self.workbook_part).find(f"{{*}}{element}")
+        return isinstance(found, ElementTree.Element) and found.get(name) in ("1", "true")
+
+    @cached_property
+    def from_1904(self) -> bool:
+        """Whether its serial numbers count from 1904. An xls file says so in its first records."""
         with self.guarded():
-            part = self.sheet_parts.get(sheet)
+            return self._option("workbookPr", "date1904") or self._old_1904
+
+    @cached_property
+    def _open_document(self) -> dict[str, tuple[list[Merge], list[sheet_xml.Marker]]]:
+        is_ods = self._zip and "content.xml" in self._zip.namelist()
+        return sheet_xml.in_ods(self._zip.read("content.xml")) if self._zip and is_ods else {}
+
+    def _without_dimensions(self) -> CalamineWorkbook:
+        """Some programs declare an extent that cannot be, such as A0. Excel ignores it."""
+        assert self._zip is not None
+        buffer, sheets = io.BytesIO(), set(self.sheet_parts.values())
+        with zipfile.ZipFile(buffer, "w") as copy:
+            for name in dict.fromkeys(self._zip.namelist()):
+                data = self._zip.read(name)
+                copy.writestr(name, _DIMENSION.sub(b"", data, 1) if name in sheets else data)
+        return CalamineWorkbook.from_filelike(io.BytesIO(buffer.getvalue()))
+
+    def sheet(self, name: str) -> Sheet:
+        """Its values from A1, in rows of equal length."""
+        with self.guarded():
+            part = self.sheet_parts.get(name)
             xml = self._zip.read(part) if self._zip and part else b""
-            self._check_extent(sheet, xml)
-            rows: list[list[object]] = list(
-                self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)  # type: ignore[arg-type]
+            self._check_extent(name, xml)
+            try:
+                found = self._book.get_sheet_by_name(name)
+            except CalamineError:
+                if not xml:
+                    raise
+                self._book = self._without_dimensions()
+                found = self._book.get_sheet_by_name(name)
+            rows: list[list[object]] = list(found.to_python(skip_empty_area=False))  # type: ignore[arg-type]
+            merges, markers = self._open_document.get(name) or (
+                [(*first, *last) for first, last in found.merged_cell_ranges or ()],
+                sheet_xml.in_xlsx(xml, self._option("calcPr", "fullCalcOnLoad")),
             )
-            for row, column, marker in _unreadable_cells(xml):
+            for row, column, marker in markers:
                 _put(rows, row, column, marker)
-        return rows
+        return Sheet(name, rows, merges, from_1904=self.from_1904)
 
     def _check_extent(self, sheet: str, xml: bytes) -> None:
         """One stray far cell would make the reader ask for more memory than there is."""
@@ -164,28 +164,6 @@ class Package:
         columns = (xl_cell_to_rowcol(name.decode() + "1")[1] for name in set(_WIDE.findall(xml)))
         if int(bottom[1]) * max(columns, default=26) > MAX_CELLS:
             raise self.error(too_wide(sheet))
-
-
-def _unreadable_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
-    """Errors, and formulas with no stored value. The fast reader gives both as blanks."""
-    if not any(sign in xml for sign in (b"<f", b":f", b't="e"', b"t='e'")):
-        return
-    for found in _SPECIAL.finditer(xml):
-        start = max(
-            xml.rfind(tag, max(found.start() - 200, 0), found.end()) for tag in (b"<c ", b":c ")
-        )
-        cell = _CELL.match(xml, xml.rfind(b"<", 0, start + 1)) if start > 0 else None
-        address = cell and re.search(rb"""\br=["']([A-Z]+\d+)""", cell[2])
-        if not cell or not address or cell.end() < found.start():
-            continue
-        stored = re.search(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)", cell[3])
-        kind = re.search(rb"""\bt=["'](\w+)""", cell[2])
-        row, column = xl_cell_to_rowcol(address[1].decode())
-        if kind and kind[1] == b"e":
-            name = unescape(stored[1].decode()) if stored else ""
-            yield row, column, name if name in ERROR_CODES.values() else "#VALUE!"
-        elif not stored and not (kind and kind[1] in (b"str", b"inlineStr")):
-            yield row, column, NOT_STORED
 
 
 def _put(rows: list[list[object]], row: int, column: int, value: object) -> None:

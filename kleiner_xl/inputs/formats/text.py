@@ -21,7 +21,9 @@ _BOMS = (
 )
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
-_NOT_TEXT = "this is not a text file or a spreadsheet. Save the register as CSV or xlsx."
+_NOT_TEXT = (
+    "this is not a text file, a spreadsheet or a layer of a GIS. Save the register as CSV or xlsx."
+)
 
 
 def _code_page(data: bytes) -> str:
@@ -82,6 +84,24 @@ def _separator(text: str) -> str:
     return max(",;\t|", key=evenness)
 
 
+def _in_double_quotes(text: str, separator: str) -> str:
+    """Some files, such as the NBI's, enclose text in single quotes. An apostrophe can also lead a
+    number or stand for feet, so they count only if the rows then match the header as well."""
+    edge = re.escape(separator)
+    enclosed = re.compile(rf"(?<![^{edge}\r\n])'([^\r\n]*?)'(?= *(?:{edge}|\r|$))", re.MULTILINE)
+    if not enclosed.search(text) or re.search(
+        rf'(?<![^{edge}\r\n])"[^"\n]*"(?:{edge}|\r?\n)', text
+    ):
+        return text
+    changed = enclosed.sub(lambda found: '"' + found[1].replace('"', '""') + '"', text)
+
+    def alike(version: str) -> int:
+        return max(Counter(map(len, _records(version, separator, 2000))).values())
+
+    plain = max(Counter(line.count(separator) for line in text.splitlines()[:2000]).values())
+    return changed if alike(changed) >= plain else text
+
+
 def split(text: str, limit: int) -> list[list[str]]:
     """Up to `limit` rows, numbered as a spreadsheet program shows them."""
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*(?:\r\n|\r|\n)', text):
@@ -89,6 +109,7 @@ def split(text: str, limit: int) -> list[list[str]]:
     else:
         separator = _separator(text)
     csv.field_size_limit(2**24)  # GIS exports hold long geometry fields
+    text = _in_double_quotes(text, separator)
     rows = _records(text, separator, limit)
     if '"' in text:
         _refuse_swallowed_rows(rows, separator)

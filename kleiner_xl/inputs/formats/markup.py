@@ -1,0 +1,163 @@
+"""HTML and XML, which many systems export under the name of an Excel file."""
+
+from __future__ import annotations
+
+import email
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from lxml import etree
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs.cells import ERROR_CODES, NOT_STORED
+from kleiner_xl.inputs.formats import text
+from kleiner_xl.inputs.formats.sheet import Merge, Sheet, check_extent
+
+_EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_REMEDY = "Open it in Excel and save it as .xlsx."
+
+
+def _decoded(data: bytes) -> tuple[str, str | None]:
+    """UTF-8 is taken where it fits, since exports often declare another encoding wrongly."""
+    found, guessed = text.decode(data)
+    declared = re.search(r"""(?:charset|encoding)=["']?([\w-]+)""", found[:2000])
+    if guessed and declared:
+        name = "cp1252" if "8859-1" in declared[1] else declared[1]
+        try:
+            return data.decode(name), None
+        except (LookupError, UnicodeError):
+            pass
+    return found, guessed
+
+
+def _whole(value: str | None, otherwise: int) -> int:
+    return int(value) if value and re.fullmatch(r"\s*[0-9]{1,9}\s*", value) else otherwise
+
+
+def _sheet(name: str, cells: Iterable[tuple[int, int, int, int, object]]) -> Sheet:
+    """From each cell's first and last row and column, and its value."""
+    rows, merges, width = list[list[object]](), list[Merge](), 0
+    for top, left, bottom, right, value in cells:
+        check_extent(name, top + 1, width := max(width, right + 1))
+        rows += [[] for _ in range(top + 1 - len(rows))]
+        rows[top] += [""] * (left + 1 - len(rows[top]))
+        rows[top][left] = value
+        if (top, left) != (bottom, right):
+            merges.append((top, left, bottom, right))
+    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], merges)
+
+
+def _html_cells(table: Any) -> Iterator[tuple[int, int, int, int, object]]:
+    covered: dict[int, int] = {}
+    for row, line in enumerate(table.xpath("tr | */tr")):
+        column = 0
+        for cell in line.xpath("td | th"):
+            while covered.get(column, -1) >= row:
+                column += 1
+            bottom = row + max(_whole(cell.get("rowspan"), 1), 1) - 1
+            right = column + min(max(_whole(cell.get("colspan"), 1), 1), 1000) - 1
+            covered |= dict.fromkeys(range(column, right + 1), bottom)
+            words = " ".join("".join(cell.itertext()).split())
+            # Excel shows a rounded number, and keeps the whole one beside it.
+            exact = cell.get("x:num", "")
+            exact = exact if re.fullmatch(r"[\d.,\s]+", words) and "." in exact else ""
+            yield row, column, bottom, right, float(exact) if exact else words
+            column = right + 1
+
+
+def _html(name: str, source: str) -> list[Sheet]:
+    parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, no_network=True)
+    root = etree.fromstring(source.encode(), parser)
+    if root is None:
+        return []
+    if any(entry.level_name == "FATAL" for entry in parser.error_log):
+        raise InputError(f"the web page could not be read to its end. {_REMEDY}")
+    if root.find(".//frameset") is not None:
+        raise InputError(f"this page keeps its tables in other files. {_REMEDY}")
+    etree.strip_elements(root, "script", "style", with_tail=False)
+    for gap in root.iter("br", "p", "div"):
+        gap.tail = f" {gap.tail or ''}"
+    tables = list(root.iter("table"))
+    return [
+        _sheet(f"{name}, table {number}" if tables[1:] else name, _html_cells(table))
+        for number, table in enumerate(tables, start=1)
+        if table.find(".//table") is None
+    ]
+
+
+def _value(cell: Any) -> object:
+    data = cell.find(f"{_EXCEL}Data")
+    if data is None:
+        return NOT_STORED if cell.get(f"{_EXCEL}Formula") else ""
+    kind, words = data.get(f"{_EXCEL}Type"), "".join(data.itertext())
+    if kind == "Error":
+        return words if words in ERROR_CODES.values() else "#VALUE!"
+    if kind == "Number" and re.fullmatch(r"-?\d+\.?\d*(?:[eE][+-]?\d\d?)?", words.strip()):
+        return float(words)
+    return words == "1" if kind == "Boolean" else words.removesuffix("T00:00:00.000")
+
+
+def _excel_cells(sheet: Any) -> Iterator[tuple[int, int, int, int, object]]:
+    """Indexes count from 1."""
+    row = 0
+    for line in sheet.iter(f"{_EXCEL}Row"):
+        row, column = max(_whole(line.get(f"{_EXCEL}Index"), 0), row + 1), 0
+        for cell in line.iter(f"{_EXCEL}Cell"):
+            first = max(_whole(cell.get(f"{_EXCEL}Index"), 0), column + 1)
+            column = first + _whole(cell.get(f"{_EXCEL}MergeAcross"), 0)
+            bottom = row + _whole(cell.get(f"{_EXCEL}MergeDown"), 0)
+            yield row - 1, first - 1, bottom - 1, column - 1, _value(cell)
+        row += _whole(line.get(f"{_EXCEL}Span"), 0)
+
+
+def _records(name: str, root: Any) -> list[Sheet]:
+    """XML in which the commonest element with several fields is a row."""
+
+    def fields(element: Any) -> dict[str, str]:
+        found = [*element.items(), *((e.tag, e.text or "") for e in element if not len(e))]
+        return {re.sub(r".*}", "", key).replace("_x0020_", " "): value for key, value in found}
+
+    kinds = Counter(each.tag for each in root.iter() if len(fields(each)) > 1)
+    rows = [fields(each) for tag, _ in kinds.most_common(1) for each in root.iter(tag)]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    check_extent(name, len(rows), len(header))
+    return [
+        Sheet(name, [header, *([row.get(key, "") for key in header] for row in rows)], titled=True)
+    ]
+
+
+def _xml(name: str, source: str) -> list[Sheet]:
+    if "<!ENTITY" in source:
+        raise InputError(f"this XML defines entities, which are not read. {_REMEDY}")
+    parser = etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(source.lstrip().encode(), parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"the XML is damaged at line {error.lineno}. {_REMEDY}") from None
+    if root.tag != f"{_EXCEL}Workbook":
+        return _records(name, root)
+    return [
+        _sheet(sheet.get(f"{_EXCEL}Name") or name, _excel_cells(sheet))
+        for sheet in root.iter(f"{_EXCEL}Worksheet")
+        if "Hidden" not in (sheet.findtext("{*}WorksheetOptions/{*}Visible") or "")
+    ]
+
+
+def read(name: str, data: bytes) -> tuple[list[Sheet], str | None]:
+    """The sheets, and the encoding if it had to be guessed."""
+    if data.lstrip().upper().startswith(b"MIME-VERSION"):
+        parts = email.message_from_bytes(data.lstrip()).walk()
+        pages = (p.get_payload(decode=True) for p in parts if p.get_content_type() == "text/html")
+        tables = [page for page in pages if isinstance(page, bytes) and b"<frameset" not in page]
+        data = max(tables, key=len, default=b"")
+    source, guessed = _decoded(data)
+    is_html = "<Worksheet" not in source and re.search(r"<t[dh][\s>]|<html", source, re.IGNORECASE)
+    return (_html if is_html else _xml)(name, source), guessed

@@ -1,0 +1,71 @@
+"""Which columns may hold a condition, by their headers or by the words in them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from kleiner_xl.inputs import cells
+from kleiner_xl.inputs.book import Grid
+
+GRADE_WORDS = (
+    r"cond(?!uit|uct)|(?<!up)grade|(?<!ope)rating|score|cctv|pacp|wrc|\bicg\b|tilstand|zustand"
+    r"|\b[eé]tat|estado|健全|判定"
+)
+_OTHER_THINGS = (
+    r"date|year|dato|\bid\b|file|video|link|url|comment|note|remark|\bby\b|length|cost|risk|"
+    r"critical"
+    r"|consequence|slope|road|soil|ground|weather|pressure|load|operating|inventory|steel|material"
+)
+RANKS = (
+    "new|as new|like new",
+    "excellent",
+    "very good",
+    "good",
+    "satisfactory",
+    "fair|average|moderate|adequate|acceptable",
+    "questionable|marginal",
+    "poor|bad",
+    "very poor|very bad",
+    "serious|severe",
+    "critical",
+    "failed|failure|collapsed|collapse|closed",
+)
+"""Words for a condition, from best to worst. The last mean that the asset is out of service."""
+_RANK = {word: rank for rank, words in enumerate(RANKS) for word in words.split("|")}
+
+
+def rank(value: object) -> int | None:
+    """Of a word, alone or with its number, as in "3 - Fair"."""
+    return _RANK.get(cells.key(re.sub(r"[\W\d_]+", " ", cells.as_text(value))))
+
+
+def values_in(grid: Grid, column: int) -> Counter[object]:
+    found = Counter(row[column] for row in grid.rows)
+    return Counter({cell: count for cell, count in found.items() if not cells.is_missing(cell)})
+
+
+def spaced(header: str) -> str:
+    """A header as words in lower case."""
+    return cells.key(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header))
+
+
+def _worded(grid: Grid, column: int) -> bool:
+    sample = Counter(row[column] for row in grid.rows[:: len(grid.rows) // 200 + 1])
+    texts = {
+        cell: n for cell, n in sample.items() if type(cell) is str and not cells.is_missing(cell)
+    }
+    known = {cell: n for cell, n in texts.items() if rank(cell) in range(1, len(RANKS) - 2)}
+    return len(texts) < 20 and len(known) > 1 and sum(known.values()) > sum(texts.values()) / 2
+
+
+def graded_columns(grid: Grid) -> list[int]:
+    found = []
+    for column, title in enumerate(map(spaced, grid.header)):
+        if re.search(_OTHER_THINGS, title):
+            continue
+        if re.search(GRADE_WORDS, title) or _worded(grid, column):
+            values = set(map(cells.key, values_in(grid, column)))
+            short = len(values) <= 20 or sum(each[0].isdigit() for each in values) > len(values) / 2
+            found += [column] * (short and not values <= {"y", "n", "yes", "no", "true", "false"})
+    return found

@@ -1,0 +1,130 @@
+"""The US National Bridge Inventory, whose items give a condition, a material and an area."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells, numbers, units
+from kleiner_xl.inputs.book import Grid
+from kleiner_xl.words import counted, joined
+
+CONDITION = "Condition (lowest NBI rating)"
+MATERIAL = "Material (NBI item 43)"
+RATINGS = ("58", "59", "60", "62")
+"""The items for the deck, the superstructure, the substructure and a culvert."""
+_KINDS = {"1": "Concrete", "2": "Concrete", "3": "Steel", "4": "Steel", "7": "Timber"}
+_KINDS |= {"5": "Prestressed", "6": "Prestressed", "8": "Masonry", "9": "Metal", "0": "Other"}
+_WORDS = {"58": "deck", "59": "super", "60": "sub", "62": "culv", "43a": "kind|material"}
+_WORDS |= {"43b": "type|design", "49": "len", "52": "width", "32": "width", "5a": "record"}
+_WORDS |= {"8": "number", "1": "state"}
+
+
+def item(grid: Grid, number: str) -> int | None:
+    """An item's column, under a header such as DECK_COND_058 or 58 - Deck Condition Rating."""
+    padded = number.zfill(3 + number[-1].isalpha())
+    for column, title in enumerate(map(cells.key, grid.header)):
+        numbered = re.search(rf"\D{padded}$|^(?:item ?)?0*{number} ?[-:_]", title)
+        if numbered and re.search(_WORDS[number], title):
+            return column
+    return None
+
+
+def rating_columns(grid: Grid) -> list[int]:
+    return [column for number in RATINGS if (column := item(grid, number)) is not None]
+
+
+def _lowest(ratings: Sequence[object]) -> object:
+    """A cell that is no rating is passed on, to be rejected as the grade."""
+    found = []
+    for cell in ratings:
+        text = cells.numeral(cells.as_text(cell))
+        if digit := re.fullmatch(r"0?(\d)(?:[.,]0+| ?- ?\D.*)?", text):
+            found.append(int(digit[1]))
+        elif not cells.is_missing(cell) and not re.fullmatch(r"[nN](?: ?- ?.*)?", text):
+            return cell
+    return min(found, default=None)
+
+
+def _material(kind: object, design: object) -> str | None:
+    code, design = (cells.key(each).removesuffix(".0") for each in (kind, design))
+    name = _KINDS.get(code) or re.sub(r" continuous| concrete", "", code).capitalize()
+    culvert = design == "19" or "culvert" in str(design)
+    return f"{name} {'culvert' if culvert else 'bridge'}" if name else None
+
+
+def _area(grid: Grid) -> list[float | None] | None:
+    """As the FHWA works it out: a culvert has no deck, and takes the width of its road."""
+
+    def metres(number: str) -> list[float]:
+        if (column := item(grid, number)) is None:
+            return [0.0] * len(grid.rows)
+        unit, found = units.unit_named(grid.header[column]) or units.METRES, []
+        for row in grid.rows:
+            try:
+                found.append(numbers.number(row[column], grid.mark) * unit.metres)
+            except InputError:
+                found.append(0.0)
+        return found
+
+    sides = zip(metres("49"), metres("52"), metres("32"), strict=True)
+    areas = [round(length * (deck or road), 2) or None for length, deck, road in sides]
+    return areas if any(areas) else None
+
+
+def _structures(grid: Grid, notes: list[str]) -> Grid:
+    """A full file also has a record for each route that passes under a structure."""
+    if (column := item(grid, "5a")) is None:
+        return grid
+    kept = [
+        n for n, row in enumerate(grid.rows) if not re.fullmatch("[2a-z]", cells.key(row[column]))
+    ]
+    if len(kept) == len(grid.rows):
+        return grid
+    count = counted(len(grid.rows) - len(kept), "record")
+    notes.append(f"{grid.sheet}: left out {count} of routes under a structure (NBI item 5A).")
+    return replace(
+        grid,
+        rows=[grid.rows[n] for n in kept],
+        row_numbers=[grid.row_numbers[n] for n in kept],
+        ragged={new: grid.ragged[n] for new, n in enumerate(kept) if n in grid.ragged},
+    )
+
+
+def _shared_numbers(grid: Grid) -> list[str] | None:
+    """Two states may use one number. If they do, these are the IDs."""
+    state, number = item(grid, "1"), item(grid, "8")
+    if state is None or number is None:
+        return None
+    pairs = [tuple(cells.as_text(row[c]).strip() for c in (state, number)) for row in grid.rows]
+    shared = len({number for _, number in pairs}) < len(set(pairs))
+    return list(map("-".join, pairs)) if shared else None
+
+
+def with_items(grid: Grid, has: Callable[[str], bool], notes: list[str]) -> Grid:
+    """An NBI table, with a column for what it `has` no column for. Any other is unchanged."""
+    if not (ratings := rating_columns(grid)):
+        return grid
+    grid = _structures(grid, notes)
+    first, kind, design = grid.header[ratings[0]], item(grid, "43a"), item(grid, "43b")
+    width = len(grid.header)
+    if not has("Condition"):
+        grid = grid.with_column(
+            CONDITION, [_lowest([row[c] for c in ratings]) for row in grid.rows]
+        )
+        listed = joined([grid.header[column] for column in ratings])
+        notes.append(
+            f"The condition is the lowest of {listed}, among those that apply."
+            if ratings[1:]
+            else f"The condition is {first}, the only NBI rating in the file."
+        )
+    if kind is not None and not has("Material"):
+        names = [_material(row[kind], None if design is None else row[design]) for row in grid.rows]
+        grid = grid.with_column(MATERIAL, names)
+    if not has("Deck area") and (areas := _area(grid)):
+        grid = grid.with_column("Deck area (m2)", areas)
+    if not has("ID") and (ids := _shared_numbers(grid)):
+        grid = grid.with_column("ID", ids)
+    return replace(grid, origin=lambda _, column: ratings[0] if column == width else column)
