@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ class _OneFileEach(click.Command):
                 raise click.UsageError(
                     f"{flag} takes one file. Run with the first, then its results with the next."
                 )
+        ctx.meta["typed"] = list(args)
         return super().parse_args(ctx, args)
 
 
@@ -66,7 +68,11 @@ grades_option = click.option(
     help="Each state's grades from best to worst, such as 9,8,7,6,5,0..4; or PACP, WRc or NBI.",
 )
 output_option = click.option(
-    "-o", "--output", type=FILE, metavar="OUT", help="The results. Default: BOOK.results.xlsx."
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="OUT",
+    help="The results. Default: BOOK.results.xlsx, or for plan, REGISTER.plan.xlsx.",
 )
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print JSON, and write no file unless -o is given."
@@ -80,23 +86,70 @@ works_option = click.option(
 year_option = click.option("--year", metavar="Y", help="The analysis year.")
 
 
+def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda done, option: option(done), options[::-1], command)
+
+
+file_options = _together(column_option, grades_option, output_option, json_option)
+run_options = _together(
+    click.option(
+        "--inspections", type=FILE, metavar="FILE", help="Findings to add to the Inspections table."
+    ),
+    works_option,
+    click.option("--method", metavar="M", help="montecarlo, exact, smoothed or semimarkov."),
+    click.option("--objective", metavar="O", help="wholelife, kleiner or lifecycle."),
+    year_option,
+    click.option(
+        "--budget", metavar="AMOUNT", help="A yearly budget, in place of the Budgets table."
+    ),
+    click.option(
+        "--years", metavar="N", help="How many years it runs. Default: the outlook's, 20."
+    ),
+    click.option("--geojson", type=FILE, metavar="FILE", help="Also write the plan for a GIS."),
+)
+fit_options = _together(
+    click.option(
+        "--covariate",
+        "covariates",
+        metavar="HEADER",
+        multiple=True,
+        help="A column of numbers or categories that may stretch the life. Repeat as needed.",
+    ),
+    click.option("--law", metavar="L", help="weibull, lognormal, gamma or exponential."),
+    click.option("--no-prior", is_flag=True, help="Ignore the opinions: maximum likelihood."),
+    click.option("--from-first", is_flag=True, help="Take each asset's first inspection as given."),
+)
+
+
+@commands.command(cls=_OneFileEach)
+@click.argument("register", type=FILE)
+@click.option(
+    "--book",
+    type=FILE,
+    metavar="BOOK",
+    help="A workbook whose opinions, costs and records to keep.",
+)
+@click.option("--inspection-cost", metavar="PRICE", help="Such as 500, or 8/m.")
+@click.option("--renewal-cost", metavar="PRICE", help="Such as 40000, 900/m, 275/ft or 2500/m2.")
+@click.option(
+    "--failure-cost", metavar="PRICE", help="With the damage, and the renewal that follows."
+)
+@run_options
+@fit_options
+@file_options
+@click.pass_context
+def plan(context: click.Context, /, **options: Any) -> None:
+    """From a register, as it comes, to a workbook with a plan. Start here."""
+    from kleiner_xl import headless
+
+    headless.plan(["plan", *context.meta["typed"]], **options)
+
+
 @commands.command(cls=_OneFileEach)
 @click.argument("book", type=FILE, required=False)
 @assets_option
-@click.option(
-    "--inspections", type=FILE, metavar="FILE", help="Findings to add to the Inspections table."
-)
-@works_option
-@click.option("--method", metavar="M", help="montecarlo, exact, smoothed or semimarkov.")
-@click.option("--objective", metavar="O", help="wholelife, kleiner or lifecycle.")
-@year_option
-@click.option("--budget", metavar="AMOUNT", help="A yearly budget, in place of the Budgets table.")
-@click.option("--years", metavar="N", help="How many years it runs. Default: the outlook's, 20.")
-@click.option("--geojson", type=FILE, metavar="FILE", help="Also write the plan for a GIS.")
-@column_option
-@grades_option
-@output_option
-@json_option
+@run_options
+@file_options
 def run(**options: Any) -> None:
     """Run a workbook, or the built-in template. The input is never changed."""
     from kleiner_xl import headless
@@ -109,21 +162,9 @@ def run(**options: Any) -> None:
 @assets_option
 @click.option("--inspections", type=FILE, metavar="FILE", help="In place of the Inspections table.")
 @works_option
-@click.option(
-    "--covariate",
-    "covariates",
-    metavar="HEADER",
-    multiple=True,
-    help="A column of numbers or categories that may stretch the life. Repeat as needed.",
-)
 @year_option
-@click.option("--law", metavar="L", help="weibull, lognormal, gamma or exponential.")
-@click.option("--no-prior", is_flag=True, help="Ignore the opinions: maximum likelihood.")
-@click.option("--from-first", is_flag=True, help="Take each asset's first inspection as given.")
-@column_option
-@grades_option
-@output_option
-@json_option
+@fit_options
+@file_options
 def fit(**options: Any) -> None:
     """Update the opinions from inspections. The input is never changed."""
     from kleiner_xl import headless

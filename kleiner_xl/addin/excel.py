@@ -5,27 +5,22 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from kleiner_xl.addin.stamping import write_stamps
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book
+from kleiner_xl.progress import Bar
 from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.live_reader import read_live
 from kleiner_xl.sheets.live_writer import write_live
 from kleiner_xl.sheets.report import Report
 from kleiner_xl.sheets.result_sheets import result_sheets
-from kleiner_xl.sheets.saving import save
+from kleiner_xl.sheets.saving import save, unused_path
 from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.study import Outcome
-
-
-def unused_path(folder: Path, stem: str) -> Path:
-    paths = (folder / f"{stem}{f' {number}' * (number > 1)}.xlsx" for number in count(1))
-    return next(path for path in paths if not path.exists())
 
 
 @dataclass
@@ -34,6 +29,7 @@ class Excel:
     addin: str
     """The add-in's file name, for calls to its VBA."""
     _book: xw.Book | None = None
+    _bar: Bar = field(default_factory=Bar)
 
     @property
     def book(self) -> xw.Book:
@@ -52,7 +48,8 @@ class Excel:
         return Path(str(chosen)) if chosen else None
 
     def progress(self, stage: str) -> None:
-        self.app.status_bar = f"Kleiner: {stage[:200]}..."
+        self._bar.move(stage)
+        self.app.status_bar = f"Kleiner: {str(self._bar)[:200]}..."
 
     def inputs(self) -> Book:
         self.progress("Reading the workbook")
@@ -85,6 +82,10 @@ class Excel:
     def open_new(self, path: Path, data: bytes) -> None:
         save(path, data)
         self._book = self.app.books.open(str(path))
+
+    def open_in_documents(self, stem: str, data: bytes) -> None:
+        documents = Path.home() / "Documents"
+        self.open_new(unused_path(documents if documents.is_dir() else Path.home(), stem), data)
 
     def open_temporary(self, stem: str, data: bytes) -> None:
         """Excel refuses two open workbooks of one name, so each gets a number of its own."""

@@ -5,10 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
-from kleiner_xl.addin import importing, self_test
-from kleiner_xl.addin.excel import Excel, unused_path
+from kleiner_xl.addin import importing, planning, self_test
+from kleiner_xl.addin.excel import Excel
 from kleiner_xl.addin.help import help_workbook
 from kleiner_xl.errors import InputError, Problem, describe
 from kleiner_xl.inputs import cells
@@ -21,6 +20,7 @@ from kleiner_xl.sheets.live_writer import marks
 from kleiner_xl.sheets.report import Report
 from kleiner_xl.sheets.result_sheets import page_sheets
 from kleiner_xl.studies import catalogue
+from kleiner_xl.studies.inspection.first_plan import is_waiting
 from kleiner_xl.studies.inspection.run import explain
 from kleiner_xl.studies.learning import run as learning
 from kleiner_xl.studies.study import Study
@@ -30,9 +30,7 @@ _SHOWN = 12  # problems that fit in a message box
 
 
 def new(study: Study, excel: Excel) -> None:
-    documents = Path.home() / "Documents"
-    folder = documents if documents.is_dir() else Path.home()
-    excel.open_new(unused_path(folder, f"Kleiner {study.name}"), catalogue.new_workbook(study))
+    excel.open_in_documents(f"Kleiner {study.name}", catalogue.new_workbook(study))
 
 
 def check(excel: Excel) -> str:
@@ -49,7 +47,10 @@ def _left_out(report: Report) -> str | None:
 
 
 def run(excel: Excel) -> str | None:
-    return _left_out(excel.run(excel.inputs()))
+    inputs = excel.inputs()
+    return (
+        planning.go_on(excel, inputs) if is_waiting(inputs.tables) else _left_out(excel.run(inputs))
+    )
 
 
 def learn(excel: Excel) -> str | None:
@@ -91,6 +92,7 @@ def show_help(excel: Excel) -> None:
 
 MACROS: dict[str, Callable[[Excel], str | None]] = {
     **{f"new_{name}": partial(new, study) for name, study in catalogue.STUDIES.items()},
+    "plan": planning.plan,
     "import": importing.import_assets,
     "check": check,
     "run": run,

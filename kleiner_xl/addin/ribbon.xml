@@ -2,6 +2,9 @@
   <ribbon>
     <tabs>
       <tab id="kleinerTab" label="Kleiner">
+        <group id="kleinerStart" label="Start">
+          <button id="plan" label="Plan" size="large" imageMso="ViewAppointmentInCalendar" onAction="KleinerPress" supertip="Choose a register, as it comes, and get a new workbook with its plan."/>
+        </group>
         <group id="kleinerInputs" label="Inputs">
           <menu id="kleinerNew" label="New workbook" size="large" imageMso="FileNew" supertip="Start from a worked example, saved in your Documents folder.">
             <button id="new_inspection" label="Inspection schedule" onAction="KleinerPress"/>

@@ -19,7 +19,7 @@ PRESETS = {
 }
 """Each preset's forms. The one with as many entries as the model has states is used."""
 
-_NOT_INSPECTED = {"not inspected", "never inspected", "uninspected", "not rated", "no data"}
+NOT_INSPECTED = {"not inspected", "never inspected", "uninspected", "not rated", "no data"}
 
 
 def _word(value: object) -> str:
@@ -78,7 +78,7 @@ class Grades:
         refuse_error(value)
         if _word(value) in self.words:
             return self.words[_word(value)]
-        if is_missing(value) or key(value) in _NOT_INSPECTED or key(value) in self.ungraded:
+        if is_missing(value) or key(value) in NOT_INSPECTED or key(value) in self.ungraded:
             return None
         if key(value) == "n" and not self.words:
             return None  # not applicable

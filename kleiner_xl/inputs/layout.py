@@ -102,6 +102,15 @@ class Setting:
 
 
 @dataclass(frozen=True)
+class Line:
+    """Words to read, and perhaps the sheet that they lead to."""
+
+    label: str
+    text: str
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
 class InputSheet:
     """A sheet of a new workbook: its settings, then its table, which is free to grow."""
 
@@ -110,6 +119,8 @@ class InputSheet:
     intro: str
     settings: Sequence[Setting] = field(default_factory=tuple)
     table: InputTable | None = None
+    lines: Sequence[Line] = ()
+    """Between the two."""
 
 
 def example_grid(table: InputTable, rows: Sequence[Sequence[object]], numbered: int = 0) -> Grid:

@@ -68,7 +68,15 @@ TARGET_YEAR = Setting(
     whole_between(1900, LAST_YEAR),
     "A year. Blank means the first if the target is met today, and otherwise the fifth.",
 )
+YEARLY_BUDGET = Setting(
+    "YearlyBudget",
+    "Yearly budget",
+    MONEY,
+    "The same money every year, in place of the table Budgets. It runs for the years to look "
+    "ahead.",
+)
 BUDGET_SETTINGS = (
+    YEARLY_BUDGET,
     CARRY_FORWARD,
     MOBILISATION,
     TIME_LIMIT,

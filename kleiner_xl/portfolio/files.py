@@ -13,7 +13,7 @@ from kleiner_xl.inputs.layout import InputTable, example_grid
 from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
 from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
-from kleiner_xl.portfolio.budgets import BUDGETS, MAX_YEARS
+from kleiner_xl.portfolio.budgets import BUDGETS, MAX_YEARS, YEARLY_BUDGET
 from kleiner_xl.portfolio.covariates import COVARIATES
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.file_tables import read_file
@@ -186,4 +186,5 @@ def with_budget(book: Book, amount: str | None, years: str | None) -> Book:
         )
     problems.check()
     rows = [[analysis_year(settings) + year, money] for year in range(count)]
+    book = book.with_value(YEARLY_BUDGET.name, None)
     return book.with_table(BUDGETS.name, example_grid(BUDGETS, rows))

@@ -21,6 +21,7 @@ from kleiner_xl.portfolio.budgets import (
     TARGET_STATE,
     TARGET_YEAR,
     WORK_LIST_COLUMNS,
+    YEARLY_BUDGET,
     read_budgets,
 )
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
@@ -31,6 +32,7 @@ from kleiner_xl.portfolio.logbook.logbook import read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme
 from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, UNGRADED, read_grades
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
+from kleiner_xl.portfolio.placeholders import Placeholders, placeholders_in
 from kleiner_xl.portfolio.places import columns_named
 from kleiner_xl.portfolio.settings import (
     ANALYSIS_YEAR,
@@ -64,6 +66,7 @@ class Portfolio:
     """By year. It is empty if no programme is wanted."""
     carried: Sequence[int]
     """The columns of the register that the work list is to show."""
+    placeholders: Placeholders
 
     def model(self, asset_class: AssetClass, method: str | None = None) -> Deterioration:
         chosen, seed, samples = (self.settings[setting.name] for setting in (METHOD, SEED, SAMPLES))
@@ -125,6 +128,9 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     settings = read_settings(book, wanted, problems)
     year = analysis_year(settings)
     budgets = read_budgets(book, year, problems, notes)
+    if (steady := settings[YEARLY_BUDGET.name]) is not None:
+        notes += ["The yearly budget was used, and not the table Budgets."] * bool(budgets)
+        budgets = dict.fromkeys(range(year, year + settings[OUTLOOK_YEARS.name]), steady)
     updated = settings[OPINION_SOURCE.name] == "updated"
     notes += _year_note(book, year)
     unused = [
@@ -157,8 +163,19 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     with problems.at(place_of(book, WORK_LIST_COLUMNS), WORK_LIST_COLUMNS.label):
         carried = columns_named(assets.register.grid, settings[WORK_LIST_COLUMNS.name])
     _check_target(book, settings, budgets, classes, problems)
+    placeholders = placeholders_in(book, classes, treatments, assets, problems)
     problems.check()
     rate, rules = settings[DISCOUNT_RATE.name], rules_of(settings)
     return Portfolio(
-        settings, year, rate, rules, classes, assets, notes, treatments, budgets, carried
+        settings,
+        year,
+        rate,
+        rules,
+        classes,
+        assets,
+        notes,
+        treatments,
+        budgets,
+        carried,
+        placeholders,
     )

@@ -78,6 +78,8 @@ class Check:
     title: str
     help: str
     suggest: str | None = None
+    open: bool = False
+    """Whether it takes a value that is not among its options."""
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,11 @@ def _properties(style: Style) -> dict[str, Any]:
 def _validation(check: Check) -> dict[str, Any]:
     rule: dict[str, Any] = {"validate": "any"}
     if check.kind.options:
-        rule = {"validate": "list", "source": list(check.kind.options)}
+        rule = {
+            "validate": "list",
+            "source": list(check.kind.options),
+            "show_error": not check.open,
+        }
     elif check.suggest:
         rule = {"validate": "list", "source": f'=INDIRECT("{check.suggest}")', "show_error": False}
     elif check.kind.limits:

@@ -23,7 +23,8 @@ SPARE_ROWS = 1000
 
 def header_row(sheet: InputSheet) -> int:
     """Where the sheet's table starts: under its settings and a row of help."""
-    return FIRST_ROW + (len(sheet.settings) + 1 if sheet.settings else 0) + 1
+    above = len(sheet.settings) + len(sheet.lines)
+    return FIRST_ROW + (above + 1 if above else 0) + 1
 
 
 def unique_titles(header: Sequence[str]) -> list[str]:
@@ -134,6 +135,17 @@ def input_sheet(sheet: InputSheet, book: Book) -> Canvas:
         canvas.names[setting.name] = (row, 1)
         canvas.checks.append(
             Check(range(row, row + 1), 1, setting.kind, setting.label, setting.help)
+        )
+    for row, line in enumerate(sheet.lines, start=FIRST_ROW + len(sheet.settings)):
+        canvas.put(row, 0, line.label, replace(styles.BODY, ruled=True))
+        first = 1 + bool(line.sheet)
+        if line.sheet:
+            link = Formula(
+                f'=HYPERLINK("#\'{line.sheet}\'!A1","Go to {line.sheet}")', f"Go to {line.sheet}"
+            )
+            canvas.put(row, 1, link, replace(styles.BODY, ruled=True, indent=1, colour=styles.BLUE))
+        canvas.put(
+            row, first, line.text, replace(styles.BODY, ruled=True, indent=1), columns - first
         )
     if fields and sheet.table:
         _table(canvas, header_row(sheet), sheet.table, book, fields)

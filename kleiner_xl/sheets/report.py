@@ -19,11 +19,17 @@ class Figure:
 
     key: str
     label: str
-    value: float | str | None
+    value: float | str | Sequence[str] | None
     format: str = "general"
     missing: str = "none"
     also: str | None = None
     """A second key in JSON."""
+
+    @property
+    def seen(self) -> float | str:
+        if isinstance(self.value, str) or not isinstance(self.value, Sequence | None):
+            return self.value
+        return ", ".join(self.value or ()) or self.missing
 
 
 @dataclass(frozen=True)

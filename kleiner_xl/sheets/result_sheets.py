@@ -45,9 +45,8 @@ def _figures(canvas: Canvas, row: int, figures: Sequence[Figure]) -> int:
     right = max(_columns_within(canvas, _PAGE_WIDTH) - left, 1)
     for figure in figures:
         canvas.put(row, 0, figure.label, replace(styles.NOTE, ruled=True), span=left)
-        value = figure.missing if figure.value is None else figure.value
         style = styles.Style(figure.format, "left", wrap=True, ruled=True)
-        canvas.put(row, left, value, style, span=right)
+        canvas.put(row, left, figure.seen, style, span=right)
         row += 1
     return row + bool(figures)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from itertools import count
 from pathlib import Path
 
 from kleiner_xl.errors import InputError
@@ -40,3 +41,8 @@ def save(path: Path, data: bytes) -> None:
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()
+
+
+def unused_path(folder: Path, stem: str) -> Path:
+    paths = (folder / f"{stem}{f' {number}' * (number > 1)}.xlsx" for number in count(1))
+    return next(path for path in paths if not path.exists())

@@ -76,7 +76,7 @@ def as_text(report: Report) -> str:
     figures = (*report.summary.figures, *report.produced_by)
     width = max(len(figure.label) for figure in figures) + 2
     for figure in figures:
-        value = formatted(figure.missing if figure.value is None else figure.value, figure.format)
+        value = formatted(figure.seen, figure.format)
         lines.append(figure.label.ljust(width) + value)
     if first := next(
         (t for page in (*report.front[1:], *report.pages) for t in page.tables if len(t)), None

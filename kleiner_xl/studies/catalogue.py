@@ -30,7 +30,7 @@ def study_of(book: Book) -> Study:
         raise InputError(
             f"{book.source}: this workbook has none of the inputs, such as the tables Opinions, "
             "Costs and Assets. Start from a new one (kleiner-xl new), or, if it is a register "
-            "of assets, give it with --assets."
+            "of assets, give it to kleiner-xl plan."
         )
     problems = Problems()
     found = read_settings(book, (FORMAT_VERSION, STUDY), problems)
@@ -54,17 +54,25 @@ def require_inspection(book: Book, what: str) -> None:
 
 
 def _input_sheets(study: Study, book: Book) -> list[Canvas]:
-    present = [s for s in study.sheets if s.settings or (s.table and s.table.name in book.tables)]
-    return [study.start(), *(input_sheet(sheet, book) for sheet in present), *study.extras(book)]
+    own = study.arranged(book)
+    present = [
+        s for s in own or study.sheets if s.settings or (s.table and s.table.name in book.tables)
+    ]
+    sheets = [input_sheet(sheet, book) for sheet in present]
+    sheets.insert(bool(own), study.start())
+    return [*sheets, *study.extras(book)]
 
 
 def new_workbook(study: Study) -> bytes:
     return workbook_bytes(_input_sheets(study, study.example()), study.title, _FIXED_DATE)
 
 
-def results_workbook(study: Study, outcome: Outcome) -> bytes:
-    """The results, then the inputs that give them, so that it can be the next run's workbook."""
+def results_workbook(study: Study, outcome: Outcome, inputs_first: bool = False) -> bytes:
+    """The results, then the inputs that give them, so that it can be the next run's workbook.
+
+    With `inputs_first`, it opens on the first sheet of the inputs."""
     book = outcome.book().with_value(STUDY.name, study.name)
     book = book.with_value(FORMAT_VERSION.name, CURRENT_FORMAT)
-    sheets = [*result_sheets(outcome.report), *_input_sheets(study, book)]
+    inputs = _input_sheets(study, book)
+    sheets = [*inputs[:inputs_first], *result_sheets(outcome.report), *inputs[inputs_first:]]
     return workbook_bytes(sheets, study.title, dt.datetime.now(dt.UTC))

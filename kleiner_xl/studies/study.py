@@ -64,6 +64,8 @@ class Study:
     run: Callable[[Book, Progress], Outcome]
     extras: Callable[[Book], Sequence[Canvas]] = lambda _: ()
     """Further sheets, after the inputs."""
+    arranged: Callable[[Book], Sequence[InputSheet] | None] = lambda _: None
+    """The `sheets` in another order, for a book that opens with the first of them."""
 
     def input_names(self) -> Iterator[str]:
         for sheet in self.sheets:

@@ -162,9 +162,9 @@ def _missed_dates(grid: Grid, columns: Mapping[str, Sequence[int]], year: int) -
 
 
 def _check(
+    book: Book,
     table: InputTable,
     records: Records,
-    graded: bool,
     aged: bool,
     problems: Problems,
     notes: list[str],
@@ -178,9 +178,12 @@ def _check(
         missing = no_column(grid, "condition")
         if table is INSPECTIONS:
             problems.add(grid.place(None), f"no {missing}")
-        elif graded:
-            problems.add(grid.place(None), f"there are grades, but no {missing}")
-        notes.append(f"No {missing}")
+        elif not grids_of(book, INSPECTIONS):
+            if grades_spec(book, GRADES):
+                problems.add(grid.place(None), f"there are grades, but no {missing}")
+            notes.append(f"No {missing}")
+        elif graded_columns(grid):
+            notes.append(f"No {missing}")
 
 
 def open_source(
@@ -190,9 +193,8 @@ def open_source(
     before = len(problems.found)
     with problems.at(grid.place(None)):
         records = _records(book, table, grid, scheme.year, problems, notes)
-        graded = bool(grades_spec(book, GRADES)) and not grids_of(book, INSPECTIONS)
         if len(problems.found) == before:
-            _check(table, records, graded, not scheme.ageless, problems, notes)
+            _check(book, table, records, not scheme.ageless, problems, notes)
         grades = usual = _grades(book, table, records, scheme, problems)
         if book.saved and grid is book.tables.get(table.name):
             # The grades that were given with a file are not for the workbook's own rows.

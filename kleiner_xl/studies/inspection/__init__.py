@@ -1,6 +1,6 @@
 """The main job: when to inspect each asset next, or to intervene now."""
 
-from kleiner_xl.studies.inspection import calculator, example, layout, run
+from kleiner_xl.studies.inspection import assumed, calculator, example, layout, run
 from kleiner_xl.studies.study import Study
 
 INSPECTION = Study(
@@ -12,4 +12,5 @@ INSPECTION = Study(
     check=run.check,
     run=run.run,
     extras=calculator.calculator,
+    arranged=assumed.arranged,
 )

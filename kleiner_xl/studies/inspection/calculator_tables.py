@@ -9,9 +9,10 @@ from xlsxwriter.utility import xl_col_to_name
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.layout import InputTable
 from kleiner_xl.inputs.tables import find_columns
-from kleiner_xl.portfolio.costs import COSTS, COSTS_SHEET
+from kleiner_xl.portfolio.costs import COSTS
 from kleiner_xl.portfolio.opinions import OPINIONS
 from kleiner_xl.sheets.input_sheets import header_row
+from kleiner_xl.studies.inspection.assumed import costs_sheet
 
 _LOOKUP_ROWS = 500
 
@@ -20,7 +21,7 @@ class InputTables:
     """Where the Opinions and Costs sheets will hold each field, in whatever order the user has."""
 
     def __init__(self, book: Book) -> None:
-        self._costs = book.tables[COSTS.name]
+        self._costs, self._sheet = book.tables[COSTS.name], costs_sheet(book)
         self._columns = {
             t.name: find_columns(book.tables[t.name], t, Problems()) for t in (OPINIONS, COSTS)
         }
@@ -32,15 +33,16 @@ class InputTables:
         if key not in self._columns[table.name]:
             return None
         letter = xl_col_to_name(self._columns[table.name][key][0])
-        return f"{table.name}!${letter}$1:${letter}${_LOOKUP_ROWS}"
+        sheet = self._sheet.name if table is COSTS else table.name
+        return f"{sheet}!${letter}$1:${letter}${_LOOKUP_ROWS}"
 
     def cost_under(self, title: str) -> str:
         """The chosen class's entry under a title of the Costs table."""
-        top, text = header_row(COSTS_SHEET) + 1, " ".join(title.split()).replace('"', '""')
+        top, text = header_row(self._sheet) + 1, " ".join(title.split()).replace('"', '""')
         last = xl_col_to_name(max(len(self._costs.header), 26) - 1)
         row = f"MATCH($B$5,{self.column(COSTS, 'class')},0)"
-        column = f'MATCH("{text}",Costs!$A${top}:${last}${top},0)'
-        return f"INDEX(Costs!$A$1:${last}${_LOOKUP_ROWS},{row},{column})"
+        column = f'MATCH("{text}",{self._sheet.name}!$A${top}:${last}${top},0)'
+        return f"INDEX({self._sheet.name}!$A$1:${last}${_LOOKUP_ROWS},{row},{column})"
 
     def cost(self, key: str) -> str:
         found = self._columns[COSTS.name].get(key)

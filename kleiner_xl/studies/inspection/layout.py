@@ -18,6 +18,7 @@ from kleiner_xl.portfolio.experts import (
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.mapping import MAPPING_SHEET
 from kleiner_xl.portfolio.opinions import OPINIONS_SHEET, UPDATED_OPINIONS
+from kleiner_xl.portfolio.placeholders import PLACEHOLDERS_SHEET
 from kleiner_xl.portfolio.settings import (
     OUTLOOK_YEARS,
     SETTINGS,
@@ -83,4 +84,5 @@ SHEETS = (
         table=UPDATED_OPINIONS,
     ),
     MAPPING_SHEET,
+    PLACEHOLDERS_SHEET,
 )

@@ -15,8 +15,10 @@ from kleiner_xl.portfolio.learning.updated import Fitted, brought_up_to_date
 from kleiner_xl.portfolio.logbook.as_run import as_run
 from kleiner_xl.portfolio.logbook.stamps import stamps
 from kleiner_xl.portfolio.mapping import GRADES
+from kleiner_xl.portfolio.placeholders import PLACEHOLDERS
 from kleiner_xl.portfolio.reading import Portfolio, read_portfolio
 from kleiner_xl.portfolio.settings import METHOD, OPINION_SOURCE, SAMPLES, SEED
+from kleiner_xl.progress import Stage
 from kleiner_xl.sheets.report import Figure, Page, Report, Table
 from kleiner_xl.studies import estimates, records
 from kleiner_xl.studies.inspection import cautions, maps, risk, savings, schedule
@@ -42,6 +44,7 @@ def _provenance(book: Book, portfolio: Portfolio) -> list[Figure]:
         Figure("columns", "Columns read", portfolio.assets.columns_read),
         *records.source_figures(portfolio.assets.logbook),
         Figure("grades", "Grades", settings[GRADES.name] or None, missing="state numbers"),
+        Figure("placeholders", "Placeholders", portfolio.placeholders.inputs),
         Figure("opinions", "Opinions", settings[OPINION_SOURCE.name]),
         Figure("analysis_year", "Analysis year", portfolio.year, "year"),
         Figure("discount_rate", "Discount rate", portfolio.rate, "rate"),
@@ -78,7 +81,7 @@ def require_places(book: Book) -> None:
 
 
 def _read(book: Book, progress: Progress) -> tuple[Book, Fitted | None, Portfolio]:
-    progress("Checking the inputs")
+    progress(Stage("Checking the inputs", 0.03))
     book, fitted = brought_up_to_date(inspections_as_register(book), progress)
     return book, fitted, read_portfolio(book, fitted[1].effects if fitted else None)
 
@@ -114,10 +117,11 @@ def _features(portfolio: Portfolio, table: Table, views: Views | None) -> dict[s
 def run(book: Book, progress: Progress) -> Outcome:
     book, fitted, portfolio = _read(book, progress)
     logbook, results = portfolio.assets.logbook, []
-    for cohort in portfolio.assets.cohorts:
-        progress(f"Scheduling {counted(len(cohort.fleet), 'asset')} of {cohort.asset_class.name}")
+    for number, cohort in enumerate(cohorts := portfolio.assets.cohorts):
+        stage = f"Scheduling {counted(len(cohort.fleet), 'asset')} of {cohort.asset_class.name}"
+        progress(Stage(stage, 0.15 + 0.15 * number / len(cohorts)))
         results.append(result_of(portfolio, cohort))
-    progress("Preparing the report")
+    progress(Stage("Preparing the report", 0.3))
     notes = list(portfolio.notes)
     evidence = records.records_pages(logbook, notes, scheduled=True)
     if fitted:
@@ -134,7 +138,7 @@ def run(book: Book, progress: Progress) -> Outcome:
     else:
         progress("Pricing this advice over the whole life")
         saving, figures = savings.switching(portfolio, results)
-    progress("Charting one asset, and varying its inputs")
+    progress(Stage("Charting one asset, and varying its inputs", 0.4))
     details = detail_pages(portfolio, chosen_asset(portfolio, notes))
     pages += [
         risk.risk_page(portfolio, table),
@@ -142,12 +146,18 @@ def run(book: Book, progress: Progress) -> Outcome:
         *details,
         *evidence,
     ]
-    views, leads = None, []
+    views, leads = None, [portfolio.placeholders.words]
     if portfolio.budgets:
         planned = plan(portfolio, lives_of(results), notes, progress)
         views = views_of(planned, table, book.source, notes, progress)
         table, pages = schedule.with_orders(table, views.programme), [*views.pages, *pages]
         leads = [views.front[0].lead, _with_ample_money(portfolio)]
+    elif PLACEHOLDERS.name in book.tables:
+        notes.insert(
+            0,
+            "For a Brief and a work list, give a yearly budget on the sheet Assumed, or with "
+            "--budget.",
+        )
     if places := portfolio.assets.places:
         pages.insert(0, maps.map_page(portfolio, places, table))
     summary = summary_page(portfolio, table, results, len(notes))

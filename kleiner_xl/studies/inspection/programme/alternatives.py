@@ -12,6 +12,7 @@ import numpy as np
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.other_budgets import Sketch, Target, least_steady_budget, sketch
 from kleiner_xl.portfolio.budgets import TARGET_SHARE, TARGET_STATE, TARGET_YEAR
+from kleiner_xl.progress import Stage
 from kleiner_xl.sheets.report import Column, Table, listed
 from kleiner_xl.studies.inspection.programme.planning import PINNED, Planned
 from kleiner_xl.studies.study import Progress
@@ -57,7 +58,7 @@ def comparison(planned: Planned) -> Table:
 def budget_curve(planned: Planned, progress: Progress) -> Table:
     budgets, found = planned.programme.problem.budgets, dict[float, Sketch]()
     for scale in sorted(_SCALES, key=lambda each: abs(each - 1)):
-        progress(f"Trying {scale:.0%} of the budgets")
+        progress(Stage(f"Trying {scale:.0%} of the budgets", 0.6 + 0.02 * len(found)))
         found[scale] = sketch(
             planned.planner, planned.programme, budgets * scale, planned.seconds / 5
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from kleiner_xl.inputs.book import BUILT_IN
 from kleiner_xl.portfolio.budgets import CARRY_FORWARD
+from kleiner_xl.portfolio.placeholders import WAITS
 from kleiner_xl.portfolio.settings import OPINION_SOURCE
 from kleiner_xl.sheets.report import Column, Figure, Page, Table, table_of
 from kleiner_xl.studies.inspection.programme import verdicts, years
@@ -97,8 +98,12 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
     )
     used = [portfolio.classes[index] for index in dict.fromkeys(c.index for c in assets.cohorts)]
     lives = some([f"{each.name[:24]} {portfolio.model(each).mean_life:.0f}" for each in used], 4)
-    learned = portfolio.settings[OPINION_SOURCE.name] == "updated"
+    learned = portfolio.settings[OPINION_SOURCE.name] == "updated" and len(
+        assets.logbook.findings.row
+    )
     basis = "Expert opinion, updated from the inspections" if learned else "Expert opinion alone"
+    if WAITS in portfolio.placeholders.inputs:
+        basis = basis.replace("Expert opinion", "Placeholder opinions")
     if source == BUILT_IN:
         basis = "The opinions and prices are the template's example, and not yours"
     yield Figure("", "How they wear", f"{basis}. Mean lives, in years: {lives}.")
@@ -157,7 +162,9 @@ def brief_page(
     return Page(
         "Brief",
         f"Decision asked for: the programme for {span}",
-        verdicts.decision(planned, yearly, orders),
+        (
+            f"{planned.portfolio.placeholders.words} {verdicts.decision(planned, yearly, orders)}"
+        ).strip(),
         list(verdicts.findings(planned, cases, aim, rules)),
         years.charts(planned, compared, aim.poor),
         [*tables, compared, replace(yearly, columns=yearly.columns[:5], printed=0)],

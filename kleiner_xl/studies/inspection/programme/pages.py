@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from kleiner_xl.progress import Stage
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Figure, Page, Table
 from kleiner_xl.studies.inspection.programme import alternatives, brief, orders, verdicts, years
@@ -68,7 +69,7 @@ def views_of(
     programme, yearly = orders.programme_table(planned, schedule), years.year_table(planned)
     listed, rules = orders.work_list(planned, programme, schedule), alternatives.comparison(planned)
     curve = alternatives.budget_curve(planned, progress)
-    progress("Finding the least budget for the target")
+    progress(Stage("Finding the least budget for the target", 0.72))
     aim = alternatives.aim_of(planned)
     front = [
         brief.brief_page(planned, aim, yearly, listed, rules, source, len(notes)),

@@ -20,6 +20,7 @@ from kleiner_xl.models.wholelife.windows import Cause
 from kleiner_xl.portfolio.budgets import CARRY_FORWARD, CURRENCY, MOBILISATION, TIME_LIMIT
 from kleiner_xl.portfolio.cohorts import Cohort
 from kleiner_xl.portfolio.reading import Portfolio
+from kleiner_xl.progress import Stage
 from kleiner_xl.studies.inspection.results import Life, life_of
 from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted, some
@@ -176,9 +177,9 @@ def plan(
         )
         portfolio = replace(portfolio, rate=_STAND_IN_RATE)
         lives = [life_of(portfolio, cohort) for cohort in portfolio.assets.cohorts]
-    progress("Costing each year for each asset")
+    progress(Stage("Costing each year for each asset", 0.45))
     planner = Planner(network_of(portfolio, lives), portfolio.settings[CARRY_FORWARD.name])
-    progress("Searching for the best programme")
+    progress(Stage("Searching for the best programme", 0.5))
     budgets = np.array(list(portfolio.budgets.values()), dtype=float)
     programme = planner.plan(budgets, portfolio.settings[TIME_LIMIT.name])
     planned = Planned(portfolio, lives, planner, programme)

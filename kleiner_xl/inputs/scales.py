@@ -1,0 +1,164 @@
+"""The scale that a column of grades is on, where it says so itself, and the ways it may run."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import pairwise
+
+from kleiner_xl.errors import InputError
+from kleiner_xl.inputs import cells, numbers
+from kleiner_xl.inputs.grade_columns import RANKS, rank, spaced
+from kleiner_xl.inputs.grades import NOT_INSPECTED, PRESETS, parse_grades, quick_rating
+
+NBI = "8|9,7,6,5,4,2..3,0..1"
+"""At 1 a bridge is closed, and at 0 it has failed."""
+_MARKS = (-9999, -999, -99, -9, -1, 0, 99, 999, 9999)
+"""What registers write for no grade."""
+_FAMILIES = (
+    ("Good", "Fair", "Poor"),
+    ("Very good", "Good", "Fair", "Poor", "Very poor"),
+    ("Excellent", "Good", "Fair", "Poor", "Very poor"),
+    ("G", "F", "P"),
+)
+_BEST, _WORST = "best|good|new|excellent|very good", "worst|bad|poor|very poor|very bad|failed"
+_BANDS, _MOST = 4, 11
+
+
+def entries(spec: str) -> list[str]:
+    return spec.split(";" if ";" in spec else ",")
+
+
+def spec_of(steps: Collection[str]) -> str:
+    return (";" if any("," in each for each in steps) else ",").join(steps)
+
+
+def in_full(spec: str) -> str:
+    """A preset, with a state for each grade that is in service."""
+    return NBI if cells.key(spec) == "nbi" else PRESETS.get(cells.key(spec), [spec])[0]
+
+
+def ends_in_failure(spec: str) -> bool:
+    """Whether the worst grade means closed or collapsed."""
+    return spec == NBI or all(rank(w) == len(RANKS) - 1 for w in entries(spec)[-1].split("|"))
+
+
+def fitted_to(spec: str, states: int) -> str:
+    """For opinions that are given: a grade in service must not become their state of failure."""
+    steps = entries(spec)
+    if spec == NBI and len(steps) != states and 4 <= states < len(steps):
+        return spec_of([*steps[: states - 2], "|".join(steps[states - 2 : -1]), steps[-1]])
+    if len(steps) == states > 2 and not ends_in_failure(spec):
+        return spec_of([*steps[:-2], "|".join(steps[-2:])])
+    return spec
+
+
+def _scores(values: Collection[object], mark: str | None) -> dict[object, float]:
+    found = {}
+    for value in values:
+        with suppress(InputError):
+            found[value] = numbers.number(value, mark)
+    return found
+
+
+def _is_mark(score: float, scores: Collection[float]) -> bool:
+    others = [each for each in scores if each not in _MARKS]
+    return score in _MARKS and (
+        min(others, default=0) >= 0 > score or score > 5 * max(others, default=1)
+    )
+
+
+def graded(values: Counter[object], mark: str | None) -> Counter[object]:
+    """Without the marks for no grade, and the errors, which are rejected in their rows."""
+    scores = _scores(values, mark)
+    marks = {
+        v for v, score in scores.items() if score in _MARKS and _is_mark(score, scores.values())
+    }
+    marks |= {v for v in values if cells.key(v) in {*NOT_INSPECTED, "n"} or cells.is_error(v)}
+    return Counter({value: count for value, count in values.items() if value not in marks})
+
+
+def marks_outside(spec: str, values: Collection[object], mark: str | None) -> list[str]:
+    grades, found = parse_grades(spec), set()
+    for score in set(_scores(values, mark).values()).intersection(_MARKS):
+        if not any(low <= score <= high for low, high, _ in grades.ranges):
+            found.add(f"{score:g}")
+    return sorted(found)
+
+
+def _mostly(values: Counter[object], known: Collection[object]) -> bool:
+    """A stray slip costs only its row."""
+    return sum(values[each] for each in known) >= 0.95 * values.total()
+
+
+def _by_words(values: Counter[object]) -> str | None:
+    spellings = {cells.key(v): cells.tidy(cells.as_text(v)) for v, _ in values.most_common()[::-1]}
+    for family in _FAMILIES:
+        if spellings.keys() <= set(map(cells.key, family)) and (
+            family[0] != "G" or "g" in spellings
+        ):
+            return spec_of(family)
+    ranks = {word: found for word in spellings.values() if (found := rank(word)) is not None}
+    known = [value for value in values if rank(value) is not None]
+    in_service = [found for found in ranks.values() if found < len(RANKS) - 1]
+    if not _mostly(values, known) or len(set(in_service)) < max(len(in_service), 2):
+        return None  # such as both Poor and Bad
+    steps = sorted(set(ranks.values()))
+    return spec_of(["|".join(word for word in ranks if ranks[word] == step) for step in steps])
+
+
+def _whole_run(scores: Collection[float]) -> list[str] | None:
+    low, high = min(min(scores), 1), max(scores)
+    whole = all(float(each).is_integer() for each in scores) and high - low < _MOST
+    return [f"{n}" for n in range(int(low), int(max(high, low + 1)) + 1)] if whole else None
+
+
+def recognised(header: str, values: Counter[object], mark: str | None, nbi: bool) -> str | None:
+    """None unless the header or the words say which end is best. `values` are `graded`."""
+    title, scores = spaced(header), _scores(values, mark)
+
+    def within(low: int, high: int) -> list[object]:
+        return [value for value, score in scores.items() if score in range(low, high + 1)]
+
+    quick = [value for value in values if quick_rating(value)]
+    if (nbi or re.search(r"\bnbi\b", title)) and _mostly(values, within(0, 9)):
+        return NBI
+    if (re.search("pacp|quick|qsr", title) or len(quick) > 2) and _mostly(
+        values, {*within(0, 5), *quick}
+    ):
+        return in_full("PACP")
+    if re.search(r"wrc|\bicg\b|mscc", title) and _mostly(values, within(0, 5)):
+        return in_full("WRc")
+    if not scores or not _mostly(values, scores):
+        return _by_words(values)
+    ends = re.findall(rf"(\d+) ?(?:=|is|:|-)? ?(?:({_BEST})|{_WORST})\b", title)
+    run = _whole_run([*scores.values(), *(int(end) for end, _ in ends)])
+    if run and (ends or (title == "condition state" and run[0] == "1")):
+        number, best = ends[0] if ends else ("1", "best")
+        return spec_of(run if (int(number) <= 1) == bool(best) else run[::-1])
+    return None
+
+
+def _bands(scores: Collection[float]) -> list[str]:
+    """Of equal width, with no gap at the precision of the scores."""
+    low, high = min(math.floor(min(scores)), 0), math.ceil(max(scores))
+    places = next((n for n in range(7) if all(round(s, n) == round(s, 9) for s in scores)), 9)
+    edges = [round(low + (high - low) * n / _BANDS, places) for n in range(_BANDS)]
+    tops = [*(round(b - 10**-places, places) for _, b in pairwise(edges)), high]
+    return [f"{a:.12g}..{b:.12g}" for a, b in zip(edges, tops, strict=True)]
+
+
+def orders(values: Counter[object], mark: str | None) -> list[list[str]]:
+    """The grades as they would run from either end. None if they are too many words."""
+    scores = _scores(values, mark)
+    if scores and _mostly(values, scores):
+        distinct = sorted(set(scores.values()))
+        few = [f"{each:g}" for each in distinct] if len(distinct) <= 6 else None
+        steps = _whole_run(distinct) or few or _bands(distinct)
+    else:
+        words = {cells.key(value): cells.tidy(cells.as_text(value)) for value in values}
+        steps = sorted(words.values(), key=lambda word: (rank(word) or 0, word))
+    return [steps, steps[::-1]] if len(steps) <= _MOST else []
