@@ -22,9 +22,10 @@ from kleiner_xl.models.forecast.outlook import UNLIKELY
 from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.system import System
 
-_AGES = (120, 250, MAX_AGE)
+_AGES = (120, 140, 180, 250, MAX_AGE)
 _LEAST_REACH, _MOST_REACH = 50, 300
-_MOST_CELLS = 1400
+_MOST_CELLS = {8: 1400, 4: 1000}
+"""By the cells in a year. Beside a long life, the finer timing of a short wait hardly counts."""
 _SLIGHT = 1e-3
 """The reach ends where a new asset's discounted chance of being in service falls to this."""
 
@@ -56,7 +57,7 @@ def span_to(system: System, oldest: int) -> Span:
         low, median, high = np.array([wait.quantile([0.1, 0.5, 0.9]) for wait in kind.waits]).T
         spread = min(spread, *(median - low), *(high - median))
     per_year = 2 if spread >= 3.5 else 4 if spread >= 1.2 else 8
-    while per_year > 2 and per_year * (oldest + reach) > _MOST_CELLS:
+    while per_year > 2 and per_year * (oldest + reach) > _MOST_CELLS[per_year]:
         per_year //= 2
     return Span(oldest, reach, per_year)
 

@@ -22,7 +22,7 @@ from kleiner_xl.portfolio.drafting.columns import Columns
 from kleiner_xl.portfolio.drafting.grading import Grading, grading_of
 from kleiner_xl.portfolio.drafting.prices import Price, priced_costs, with_placeholders
 from kleiner_xl.portfolio.drafting.questions import Question, Unclear
-from kleiner_xl.portfolio.experts import CONFIDENCE
+from kleiner_xl.portfolio.experts import RECORDS_KEEP, WHEN_INSPECTED
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS
 from kleiner_xl.portfolio.mapping import GRADES, UNGRADED, grades_spec
 from kleiner_xl.portfolio.opinions import OPINIONS
@@ -70,7 +70,7 @@ def _with_classes(
     book = book.with_table(OPINIONS.name, example_grid(OPINIONS, opinions))
     book = book.with_table(COSTS.name, example_grid(COSTS, rows, states))
     book = book.with_table(TREATMENTS.name, example_grid(TREATMENTS, [], states))
-    book = book.with_value(CONFIDENCE.name, "low").with_value(METHOD.name, "exact")
+    book = book.with_value(RECORDS_KEEP.name, WHEN_INSPECTED).with_value(METHOD.name, "exact")
     return book.with_table(PLACEHOLDERS.name, example_grid(PLACEHOLDERS, [[WAITS, *waits[:3:2]]]))
 
 
