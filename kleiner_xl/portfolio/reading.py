@@ -36,6 +36,7 @@ from kleiner_xl.portfolio.placeholders import Placeholders, placeholders_in
 from kleiner_xl.portfolio.places import columns_named
 from kleiner_xl.portfolio.settings import (
     ANALYSIS_YEAR,
+    COMPARISONS,
     DISCOUNT_RATE,
     METHOD,
     OBJECTIVE,
@@ -67,6 +68,10 @@ class Portfolio:
     carried: Sequence[int]
     """The columns of the register that the work list is to show."""
     placeholders: Placeholders
+
+    @property
+    def compares(self) -> bool:
+        return bool(self.settings[COMPARISONS.name]) or self.rules.objective != WHOLE_LIFE
 
     def model(self, asset_class: AssetClass, method: str | None = None) -> Deterioration:
         chosen, seed, samples = (self.settings[setting.name] for setting in (METHOD, SEED, SAMPLES))
@@ -124,7 +129,15 @@ def _check_target(
 def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
     """Updated opinions are taken as they stand, with the `effects` that were fitted beside them."""
     problems, notes = Problems(), list(book.warnings)
-    wanted = (*SETTINGS, OUTLOOK_YEARS, *BUDGET_SETTINGS, GRADES, INSPECTION_GRADES, UNGRADED)
+    wanted = (
+        *SETTINGS,
+        OUTLOOK_YEARS,
+        COMPARISONS,
+        *BUDGET_SETTINGS,
+        GRADES,
+        INSPECTION_GRADES,
+        UNGRADED,
+    )
     settings = read_settings(book, wanted, problems)
     year = analysis_year(settings)
     budgets = read_budgets(book, year, problems, notes)

@@ -14,7 +14,7 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from kleiner_xl.inputs.cells import as_text
-from kleiner_xl.sheets import styles
+from kleiner_xl.sheets import long_tables, styles
 from kleiner_xl.sheets.canvas import (
     CHART_PREFIX,
     OWNER,
@@ -71,39 +71,52 @@ def _validation(check: Check) -> dict[str, Any]:
     return {**rule, "input_title": check.title[:32], "input_message": check.help[:255]}
 
 
+def _as_stored(value: object, style: Style) -> tuple[object, Style]:
+    if value is None or value == "":
+        return None, style
+    if isinstance(value, Formula | bool):
+        return value, style
+    if isinstance(value, int | float) and math.isfinite(value):
+        # An input keeps its meaning in view: 50 is not shown as 5000%, nor 12.5 as 13.
+        if style.fill == styles.INPUT and value > _FRACTIONS.get(style.format, math.inf):
+            style = replace(style, format="general")
+        elif style.format == "price" and value != round(value):
+            style = replace(style, format="cents")
+        return value, style
+    if isinstance(value, dt.date) and value.year > 1900:
+        return value, replace(style, format="date")
+    return as_text(value), style
+
+
 class _Writer:
     def __init__(self, workbook: Any) -> None:
         self.workbook = workbook
         self.format = cache(lambda style: workbook.add_format(_properties(style)))
         self.fill = cache(lambda colour: workbook.add_format({"bg_color": colour}))
+        self.middles: dict[int, tuple[Block, bytes]] = {}
 
     def cell(self, sheet: Any, row: int, column: int, value: object, style: Style) -> None:
+        value, style = _as_stored(value, style)
         if isinstance(value, Formula):
             stored = "" if value.value is None else value.value
             sheet.write_formula(row, column, value.text, self.format(style), stored)
-        elif value is None or value == "":
-            sheet.write_blank(row, column, None, self.format(style))
-        elif isinstance(value, bool):
-            sheet.write_boolean(row, column, value, self.format(style))
-        elif isinstance(value, int | float) and math.isfinite(value):
-            # An input keeps its meaning in view: 50 is not shown as 5000%, nor 12.5 as 13.
-            if style.fill == styles.INPUT and value > _FRACTIONS.get(style.format, math.inf):
-                style = replace(style, format="general")
-            elif style.format == "price" and value != round(value):
-                style = replace(style, format="cents")
-            sheet.write_number(row, column, value, self.format(style))
-        elif isinstance(value, dt.date) and value.year > 1900:
-            sheet.write_datetime(row, column, value, self.format(replace(style, format="date")))
+        elif isinstance(value, str):
+            self.text(sheet, row, column, value, self.format(style))
         else:
-            self.text(sheet, row, column, as_text(value), self.format(style))
+            sheet.write(row, column, value, self.format(style))
+
+    def _numbered(self, value: object, style: Style) -> tuple[object, int]:
+        value, style = _as_stored(value, style)
+        return value, self.format(style)._get_xf_index()
 
     @staticmethod
     def text(sheet: Any, row: int, column: int, value: str, look: Any) -> None:
         # XlsxWriter would pass text that looks like <r>...</r> into the file as markup.
         sheet.write_string(row, column, value + " " if value.endswith("</r>") else value, look)
 
-    def block(self, sheet: Any, block: Block) -> None:
+    def block(self, sheet: Any, block: Block, skipped: range) -> None:
         top, left = block.row, block.column
+        rows = [each for each in enumerate(block.values, start=top) if each[0] not in skipped]
         if block.span > 1:
             sheet.merge_range(
                 top, left, top, left + block.span - 1, "", self.format(block.styles[0])
@@ -111,7 +124,7 @@ class _Writer:
         for offset, style in enumerate(block.styles):
             column, look = left + offset, self.format(style)
             plain = style.format not in ("share", "rate", "price") or not style.fill
-            for row, cells in enumerate(block.values, start=top):
+            for row, cells in rows:
                 value = cells[offset]
                 if plain and (type(value) is float or type(value) is int):
                     sheet.write_number(row, column, value, look)
@@ -181,8 +194,14 @@ class _Writer:
         sheet.set_tab_color(styles.NAVY if canvas.job else styles.AMBER)
         for column, width in enumerate(canvas.widths):
             sheet.set_column(column, column, width)
+        skipped = range(0)
+        if long := long_tables.long_block(canvas):
+            skipped = range(long.row + 1, long.row + len(long.values) - 1)
+            middle = long_tables.middle_rows(long, canvas.row_heights, self._numbered)
+            self.middles[len(self.workbook.worksheets())] = (long, middle)
         for row, height in canvas.row_heights.items():
-            sheet.set_row(row, height)
+            if row not in skipped:
+                sheet.set_row(row, height)
         if table := canvas.table:
             columns = [
                 {"header": title, "format": self.format(style)} | ({"formula": f} if f else {})
@@ -192,7 +211,7 @@ class _Writer:
             plain = {"style": None, "autofilter": canvas.filtered}
             sheet.add_table(*area, {"name": table.name, "columns": columns, **plain})
         for block in canvas.blocks:
-            self.block(sheet, block)
+            self.block(sheet, block, skipped)
         for number, drawing in enumerate(canvas.drawings, start=1):
             self.chart(sheet, number, drawing)
         for check in canvas.checks:
@@ -230,4 +249,5 @@ def workbook_bytes(sheets: Sequence[Canvas], title: str, created: dt.datetime) -
     for canvas in sheets:
         writer.sheet(canvas)
     workbook.close()
-    return buffer.getvalue()
+    data = buffer.getvalue()
+    return long_tables.with_middles(data, writer.middles) if writer.middles else data

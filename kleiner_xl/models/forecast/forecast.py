@@ -91,9 +91,15 @@ def _forecast(model: Deterioration, age: int, years: int) -> Forecast:
     return Forecast.of(run_chain(step_table(model, span_for(age + years))[age : age + years]))
 
 
+@lru_cache(maxsize=256)
+def _outlasts_the_usual(waits: Waits) -> bool:
+    """Whether one of the later waits alone is too long for the usual years to settle."""
+    return any(wait.survival(USUAL_YEARS) > 2 * (1 - CERTAIN) for wait in waits[1:])
+
+
 def forecast(model: Deterioration, age: int, years: int = 0) -> Forecast:
     """The forecast from an age. It reaches its horizon, and at least `years` ahead."""
-    if years <= USUAL_YEARS:
+    if years <= USUAL_YEARS and not _outlasts_the_usual(model.waits):
         usual = _forecast(model, age, USUAL_YEARS)
         if usual.horizon < USUAL_YEARS:
             return usual

@@ -6,6 +6,7 @@ That gives the law of the remaining wait, to which the later waits are added by 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +21,9 @@ BLOCK = 16
 """Ages that are worked out together."""
 
 _IGNORED = 1e-15
+_LONG = 1_000_000
+_TRANSFORM = 1024
+"""More than twice the longest forecast, so that nothing wraps round."""
 
 
 def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int) -> Floats:
@@ -36,16 +40,18 @@ def _remaining_wait(waits: Waits, state: int, ages: range, years: int, span: int
     entering = lattice.by_year(entry, per_year)[: ages.stop] * lattice.LIFT
     shifted = lattice.shifts(mass, per_year)[:, per_year - 1 :]
     leaving = np.zeros(len(mass) + known)  # by the age of leaving
+    if ages.start:
+        leaving[: len(mass)] = mass / lattice.LIFT
+        leaving = lattice.convolve(leaving, entry[: (ages.start - 1) * per_year + 1])
+        leaving *= lattice.LIFT**2
 
     width = min(size, len(mass) + 1)
     remaining = np.zeros((len(ages), width))
     too_late = lattice.typical_entry(waits, state)
-    for age, entered in enumerate(np.count_nonzero(entering, axis=1)):
+    for age in ages:
         ahead = leaving[age * per_year :][: len(mass)]
-        if entered:
+        if entering[age].any():
             ahead += entering[age] @ shifted
-        if age < ages.start:
-            continue
         row = remaining[age - ages.start]
         if age > 0 and staying[age] > lattice.NEGLIGIBLE:
             np.divide(ahead[1:width], staying[age] * lattice.LIFT**2, out=row[1 : len(mass)])
@@ -68,6 +74,33 @@ def _within(waits: Waits, per_year: int, years: int) -> Floats:
     return sliding_window_view(padded, len(within))[per_year::per_year]
 
 
+def _over(remaining: Floats, waits: Waits, per_year: int, years: int) -> Iterator[Floats]:
+    """[age, year]: the chance that the remaining wait and the next one are over, then two."""
+    backwards = remaining[:, ::-1].copy()
+    for count in range(1, len(waits) + 1):
+        within = _within(waits[:count], per_year, years)
+        yield backwards @ np.ascontiguousarray(within[:, -remaining.shape[1] :]).T
+
+
+@cached
+def _spectrum(waits: Waits, per_year: int, years: int) -> np.ndarray:
+    """[point of a year, frequency]: of the chance that these waits are over, by each year."""
+    within = lattice.by_year(np.cumsum(lattice.total(waits, per_year, years)), per_year)
+    return np.fft.rfft(within[:, ::-1].T, _TRANSFORM)
+
+
+def _over_by_transform(
+    remaining: Floats, waits: Waits, per_year: int, years: int
+) -> Iterator[Floats]:
+    """The same for waits of centuries, where it is far quicker. It loses chances below 1e-13."""
+    padded = np.pad(remaining, ((0, 0), (0, -remaining.shape[1] % per_year)))
+    own = np.fft.rfft(padded.reshape(len(padded), -1, per_year).swapaxes(1, 2), _TRANSFORM)
+    for count in range(1, len(waits) + 1):
+        product = np.einsum("apf,pf->af", own, _spectrum(waits[:count], per_year, years))
+        found = np.fft.irfft(product, _TRANSFORM)[:, 1 : years + 1]
+        yield np.maximum.accumulate(np.where(found < 1e-13, 0.0, found), axis=1)
+
+
 @cached
 def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
     """P(state l, k years on | state i found), as [age, i, l, k], for one block of ages."""
@@ -81,10 +114,11 @@ def semimarkov_block(waits: Waits, block: int, years: int, span: int) -> Floats:
         width = remaining.shape[1]
         ends = np.minimum(np.arange(1, years + 1) * per_year, width - 1)
         reached[:, state, state + 1, 1:] = remaining.cumsum(axis=1)[:, ends]
-        remaining = remaining[:, ::-1].copy()
-        for later in range(state + 2, states):
-            within = _within(waits[state + 1 : later], per_year, years)
-            reached[:, state, later, 1:] = remaining @ np.ascontiguousarray(within[:, -width:]).T
+        over = _over_by_transform if width * years > _LONG else _over
+        for later, chances in enumerate(
+            over(remaining, waits[state + 1 :], per_year, years), state + 2
+        ):
+            reached[:, state, later, 1:] = chances
     np.minimum(reached, 1.0, out=reached)
     chances = reached[:, :, :-1] - reached[:, :, 1:]
     return np.maximum(chances, 0.0, out=chances)

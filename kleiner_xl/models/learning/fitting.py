@@ -168,10 +168,22 @@ def _refined(posterior: Posterior, start: Floats, information: Floats) -> Mode:
     return _settled(posterior, vector, posterior.information(vector))
 
 
+def _alike(case: Case, other: Case) -> bool:
+    """Whether they have the same opinions, so that one's mode is a good guess at the other's."""
+    if not (case.prior and other.prior) or case.families.members != other.families.members:
+        return False
+    return np.array_equal(case.prior.centre, other.prior.centre)
+
+
 def fit(cases: Sequence[Case], starts: Sequence[Floats | None] = ()) -> Mode:
     """Without covariates. `starts` can hold a good guess for each class."""
     posterior, guesses = Posterior(cases), starts or [None] * len(cases)
-    vectors, blocks = zip(*map(_alone, cases, guesses), strict=True)
+    found: list[tuple[Floats, Floats]] = []
+    for case, guess in zip(cases, guesses, strict=True):
+        if guess is None and found and _alike(case, cases[0]):
+            guess = found[0][0]
+        found.append(_alone(case, guess))
+    vectors, blocks = zip(*found, strict=True)
     vector, information = np.concatenate(vectors), linalg.block_diag(*blocks)
     borrowing = sum(each.prior is not None for each in cases) > 1
     return (_refined if borrowing else _settled)(posterior, vector, information)

@@ -27,13 +27,15 @@ from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS
 from kleiner_xl.portfolio.mapping import GRADES, UNGRADED, grades_spec
 from kleiner_xl.portfolio.opinions import OPINIONS
 from kleiner_xl.portfolio.placeholders import PLACEHOLDERS, RENEWAL, WAITS
-from kleiner_xl.portfolio.settings import METHOD, OBJECTIVE, OPINION_SOURCE
+from kleiner_xl.portfolio.settings import COMPARISONS, METHOD, OBJECTIVE, OPINION_SOURCE
 from kleiner_xl.portfolio.sizes import SIZE_COLUMN
 from kleiner_xl.portfolio.stock import MEASURES
 from kleiner_xl.portfolio.treatments import TREATMENTS
 
 _LIFE, _TENTH, _UNGRADED_STATES, _NBI_INTERVAL = 80, 1.8, 4, 2
 """The placeholder waits share a life evenly, and one in ten is so many times the median."""
+_FEW = 1000
+"""For more rows than this, a first plan leaves out the slow comparisons."""
 _SIZE = r"(?:pipe |nominal )?(?:diameter|diam|dia|size|dn)(?: ?\(?(?:mm|in|inch|inches)\)?)?"
 _PLACE = (
     r"street(?: name)?|road(?: name)?|address|location|(?:7 - )?facility carried.*|features desc.*"
@@ -144,6 +146,7 @@ def drafted(book: Book, given: Mapping[str, Price]) -> Book:
     if fresh:
         structures = spec == scales.NBI or bool(nbi.rating_columns(register.grid))
         book = _with_classes(book, classes, _states(book, spec), structures)
+        book = book.with_value(COMPARISONS.name, "yes" if len(register.grid.rows) <= _FEW else "no")
         book, prices = (
             _with_own_columns(book, register),
             with_placeholders(given, register, structures),

@@ -14,11 +14,20 @@ from kleiner_xl.portfolio.costs import COSTS, COSTS_SHEET
 from kleiner_xl.portfolio.mapping import GRADES, UNGRADED, grades_spec, mapped_headers
 from kleiner_xl.portfolio.opinions import OPINIONS, rows_by_class
 from kleiner_xl.portfolio.placeholders import PLACEHOLDERS, WAITS
-from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, DISCOUNT_RATE, OPINION_SOURCE
+from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, COMPARISONS, DISCOUNT_RATE, OPINION_SOURCE
 from kleiner_xl.studies.inspection.layout import SHEETS
 from kleiner_xl.words import counted, joined
 
-_MOVED = (GRADES, UNGRADED, ANALYSIS_YEAR, DISCOUNT_RATE, CURRENCY, OPINION_SOURCE, YEARLY_BUDGET)
+_MOVED = (
+    GRADES,
+    UNGRADED,
+    ANALYSIS_YEAR,
+    DISCOUNT_RATE,
+    CURRENCY,
+    OPINION_SOURCE,
+    COMPARISONS,
+    YEARLY_BUDGET,
+)
 
 
 def _lines(book: Book) -> Iterator[Line]:

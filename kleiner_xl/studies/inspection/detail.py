@@ -271,4 +271,5 @@ def detail_pages(portfolio: Portfolio, position: int) -> list[Page]:
         work,
         cohort.factor,
     )
-    return [page(chosen) for page in (_cost_page, _condition_page, _waits_page, sensitivity_page)]
+    pages = [_cost_page, _condition_page, _waits_page, *[sensitivity_page] * portfolio.compares]
+    return [page(chosen) for page in pages]

@@ -20,6 +20,7 @@ from kleiner_xl.portfolio.mapping import MAPPING_SHEET
 from kleiner_xl.portfolio.opinions import OPINIONS_SHEET, UPDATED_OPINIONS
 from kleiner_xl.portfolio.placeholders import PLACEHOLDERS_SHEET
 from kleiner_xl.portfolio.settings import (
+    COMPARISONS,
     OUTLOOK_YEARS,
     SETTINGS,
 )
@@ -49,7 +50,7 @@ SHEETS = (
         "Settings",
         "Settings",
         "Most people change only the first two.",
-        (*SETTINGS, OUTLOOK_YEARS, STUDY, FORMAT_VERSION),
+        (*SETTINGS, OUTLOOK_YEARS, COMPARISONS, STUDY, FORMAT_VERSION),
     ),
     TREATMENTS_SHEET,
     SIZES_SHEET,

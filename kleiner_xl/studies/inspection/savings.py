@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,17 @@ from kleiner_xl.studies.inspection.results import Life, Result, lives_of
 from kleiner_xl.studies.study import Progress
 from kleiner_xl.words import counted
 
+_COMPARED = ("kleiner", "fixed_interval", "fixed_rule")
 _WIDE_GAP, _NOTABLE = 0.05, 0.005
+
+
+_POLICIES = {
+    "bound": "Lower bound",
+    "cost": "This advice",
+    "kleiner": "The paper's rule",
+    "fixed_interval": "Best fixed interval",
+    "run_to_failure": "Run to failure",
+}
 
 
 def _papers_cost(portfolio: Portfolio, result: Result, life: Life) -> float:
@@ -26,12 +37,14 @@ def _papers_cost(portfolio: Portfolio, result: Result, life: Life) -> float:
     )
 
 
-def _headline(ours: float, papers: float) -> list[Figure]:
+def _saving(key: str, label: str, ours: float, theirs: float | None) -> Figure:
+    return Figure(key, label, None if theirs is None else theirs - ours, "money", "not compared")
+
+
+def _headline(ours: float, papers: float | None) -> list[Figure]:
     return [
         Figure("whole_life_cost", "Cost for ever of the whole-life advice", ours, "money"),
-        Figure(
-            "whole_life_saving", "What it saves against the paper's rule", papers - ours, "money"
-        ),
+        _saving("whole_life_saving", "What it saves against the paper's rule", ours, papers),
     ]
 
 
@@ -75,24 +88,28 @@ def _fixed_rule(rules: Sequence[tuple[int, int]]) -> str:
     return f"every {span(intervals)} {unit}, treat from state {span([n + 1 for n in triggers])}"
 
 
+def _rivals(
+    portfolio: Portfolio, result: Result, life: Life
+) -> tuple[float, float, tuple[int, int]]:
+    """The costs of the paper's rule and of the best fixed one, and which that is."""
+    fixed, interval, trigger = rivals.at_best_interval(life.standing, life.actions)
+    return _papers_cost(portfolio, result, life), float(fixed.sum()), (interval, trigger)
+
+
 def _classes(portfolio: Portfolio, results: Sequence[Result], progress: Progress) -> Table:
     totals: dict[str, Floats] = {}
     rules: dict[str, list[tuple[int, int]]] = {}
     for result, life in zip(results, lives_of(results), strict=True):
-        name, ours = result.cohort.asset_class.name, life.actions.cost
-        progress(f"Pricing simpler policies for {name}")
-        fixed, interval, trigger = rivals.at_best_interval(life.standing, life.actions)
-        costs = [
-            ours.sum(),
-            np.minimum(rivals.lower_bounds(life.standing), ours).sum(),
-            _papers_cost(portfolio, result, life),
-            rivals.left_to_fail(life.standing).sum(),
-            fixed.sum(),
-        ]
+        name, ours, papers, fixed = result.cohort.asset_class.name, life.actions.cost, 0.0, 0.0
+        if portfolio.compares:
+            progress(f"Pricing simpler policies for {name}")
+            papers, fixed, rule = _rivals(portfolio, result, life)
+            rules.setdefault(name, []).append(rule)
+        bound = np.minimum(rivals.lower_bounds(life.standing), ours).sum()
+        costs = [ours.sum(), bound, papers, rivals.left_to_fail(life.standing).sum(), fixed]
         totals[name] = totals.get(name, 0.0) + np.array(costs)
-        rules.setdefault(name, []).append((interval, trigger))
     rows = [
-        [name, cost, bound, rivals.gap(cost, bound), *others, _fixed_rule(rules[name])]
+        [name, cost, bound, rivals.gap(cost, bound), *others, rules and _fixed_rule(rules[name])]
         for name, own in totals.items()
         for cost, bound, *others in [own.tolist()]
     ]
@@ -106,7 +123,8 @@ def _classes(portfolio: Portfolio, results: Sequence[Result], progress: Progress
         Column("fixed_interval", "Best fixed interval", (), "money", 15),
         Column("fixed_rule", "Which is", (), "words", 34),
     ]
-    return table_of("whole_life_classes", "The cost for ever of each class", columns, rows)
+    table = table_of("whole_life_classes", "The cost for ever of each class", columns, rows)
+    return replace(table, columns=[c for c in table.columns if rules or c.key not in _COMPARED])
 
 
 def savings_page(
@@ -114,12 +132,17 @@ def savings_page(
 ) -> tuple[str, Page]:
     """For the whole-life objective: a sentence for the summary, and the page."""
     classes = _classes(portfolio, results, progress)
-    keys = ("cost", "bound", "kleiner", "fixed_interval", "run_to_failure")
-    ours, bound, papers, fixed, nothing = (sum(classes[key].values) for key in keys)
-    gap, rules = rivals.gap(ours, bound), _rule_costs(lives_of(results), ours, progress)
+    totals = {c.key: sum(c.values) for c in classes.columns if c.key in _POLICIES}
+    ours, bound, papers = totals["cost"], totals["bound"], totals.get("kleiner")
+    ruled = lives_of(results) if portfolio.compares else []
+    gap, rules = rivals.gap(ours, bound), _rule_costs(ruled, ours, progress)
     answer = (
         f"Following this advice costs {ours:,.0f} for ever, at most {gap:.1%} above the cheapest "
-        f"possible, against {papers:,.0f} by the paper's rule."
+        + (
+            "possible."
+            if papers is None
+            else f"possible, against {papers:,.0f} by the paper's rule."
+        )
     )
     if gap > _WIDE_GAP:
         why = (
@@ -140,23 +163,25 @@ def savings_page(
         )
     figures = [
         *_headline(ours, papers),
-        Figure(
-            "saving_on_fixed_interval", "Against the best fixed interval", fixed - ours, "money"
+        _saving(
+            "saving_on_fixed_interval",
+            "Against the best fixed interval",
+            ours,
+            totals.get("fixed_interval"),
         ),
-        Figure("saving_on_run_to_failure", "Against running to failure", nothing - ours, "money"),
+        _saving(
+            "saving_on_run_to_failure", "Against running to failure", ours, totals["run_to_failure"]
+        ),
         Figure("whole_life_bound", "No policy costs less than", bound, "money"),
         Figure("whole_life_gap", "Gap to that bound", gap, "rate"),
     ]
-    names = (
-        "Lower bound",
-        "This advice",
-        "The paper's rule",
-        "Best fixed interval",
-        "Run to failure",
-    )
     columns = [
-        Column("policy", "Policy", names, "words"),
-        Column("cost", "Cost for ever", (bound, ours, papers, fixed, nothing), "money"),
+        Column(
+            "policy", "Policy", [name for key, name in _POLICIES.items() if key in totals], "words"
+        ),
+        Column(
+            "cost", "Cost for ever", [totals[key] for key in _POLICIES if key in totals], "money"
+        ),
     ]
     total = Table("whole_life_policies", "All assets, from today", columns)
     lead = (
@@ -165,6 +190,7 @@ def savings_page(
     )
     if len(rules):
         lead += " Running to failure breaks your rules, and a fixed interval ignores a risk limit."
+    lead += " For more policies, set Compare with other policies to yes." * (not portfolio.compares)
     chart = Chart(
         "The cost of each policy", total.name, "policy", ["cost"], "Cost for ever", "columns"
     )

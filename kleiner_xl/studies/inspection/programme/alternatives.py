@@ -18,6 +18,7 @@ from kleiner_xl.studies.inspection.programme.planning import PINNED, Planned
 from kleiner_xl.studies.study import Progress
 
 _SCALES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
+_NEAREST = (0.75, 1.0, 1.5)
 
 
 def comparison(planned: Planned) -> Table:
@@ -57,7 +58,8 @@ def comparison(planned: Planned) -> Table:
 
 def budget_curve(planned: Planned, progress: Progress) -> Table:
     budgets, found = planned.programme.problem.budgets, dict[float, Sketch]()
-    for scale in sorted(_SCALES, key=lambda each: abs(each - 1)):
+    scales = [each for each in _SCALES if planned.portfolio.compares or each in _NEAREST]
+    for scale in sorted(scales, key=lambda each: abs(each - 1)):
         progress(Stage(f"Trying {scale:.0%} of the budgets", 0.6 + 0.02 * len(found)))
         found[scale] = sketch(
             planned.planner, planned.programme, budgets * scale, planned.seconds / 5
@@ -68,7 +70,7 @@ def budget_curve(planned: Planned, progress: Progress) -> Table:
             scale > 1 or found[scale].gap is None
         ):
             found[scale] = replace(nearer, shortfall=found[scale].shortfall, gap=found[scale].gap)
-    rows = [found[scale] for scale in _SCALES]
+    rows = [found[scale] for scale in scales]
     # A year's budget may be too small for what has failed. That must not blank the whole curve.
     met = [not each.shortfall or bool(planned.failed.any()) for each in rows]
 
@@ -77,7 +79,7 @@ def budget_curve(planned: Planned, progress: Progress) -> Table:
         return Column(key, title, listed(np.array(values, dtype=float)), format)
 
     columns = [
-        Column("budget", "Mean yearly budget", listed(budgets.mean() * np.array(_SCALES)), "money"),
+        Column("budget", "Mean yearly budget", listed(budgets.mean() * np.array(scales)), "money"),
         column("cost", "Cost for ever", "money", attrgetter("cost")),
         column(
             "failures",
@@ -90,7 +92,7 @@ def budget_curve(planned: Planned, progress: Progress) -> Table:
             missing="estimate" if all(met) else None,
         ),
         Column("shortfall", "Shortfall", listed([each.shortfall for each in rows]), "money"),
-        Column("scale", "Share of yours", _SCALES, "percent"),
+        Column("scale", "Share of yours", scales, "percent"),
     ]
     title = "With other budgets" + " (blank where the limits cannot be met)" * (not all(met))
     return Table("budget_curve", title, columns)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kleiner_xl.inputs.book import BUILT_IN
+from kleiner_xl.models.learning.fitting import median_lives
 from kleiner_xl.portfolio.budgets import CARRY_FORWARD
 from kleiner_xl.portfolio.placeholders import WAITS
 from kleiner_xl.portfolio.settings import OPINION_SOURCE
@@ -97,7 +98,7 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         + f" The Summary has {counted(notes, 'note')}." * bool(notes),
     )
     used = [portfolio.classes[index] for index in dict.fromkeys(c.index for c in assets.cohorts)]
-    lives = some([f"{each.name[:24]} {portfolio.model(each).mean_life:.0f}" for each in used], 4)
+    lives = some([f"{each.name[:24]} {median_lives([each.waits])[0]:.0f}" for each in used], 4)
     learned = portfolio.settings[OPINION_SOURCE.name] == "updated" and len(
         assets.logbook.findings.row
     )
@@ -106,7 +107,7 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         basis = basis.replace("Expert opinion", "Placeholder opinions")
     if source == BUILT_IN:
         basis = "The opinions and prices are the template's example, and not yours"
-    yield Figure("", "How they wear", f"{basis}. Mean lives, in years: {lives}.")
+    yield Figure("", "How they wear", f"{basis}. Median lives, in years: {lives}.")
     carried = (
         "Unspent money is carried forward"
         if portfolio.settings[CARRY_FORWARD.name]
