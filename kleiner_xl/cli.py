@@ -235,6 +235,7 @@ def doctor() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for results, 2 for bad input and 1 for anything else."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow arrays of our sizes
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack some letters of an ID

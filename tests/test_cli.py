@@ -129,7 +129,18 @@ def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
 
 
 def test_long_work_shows_progress_but_never_among_the_json(cli, monkeypatch):
-    monkeypatch.setattr("kleiner_xl.headless._QUIET_SECONDS", 0)
+    monkeypatch.setattr("kleiner_xl.terminal._QUIET_SECONDS", 0)
     result = cli("run", "--json")
     assert "Scheduling 3 assets of Trunk sewer..." in result.err
     assert len(result.schedule) == 4
+    assert "[###.................]  15% " in result.err
+
+
+def test_a_terminal_gets_one_line_that_moves_and_is_cleared(cli, monkeypatch):
+    monkeypatch.setattr("kleiner_xl.terminal._QUIET_SECONDS", 0)
+    monkeypatch.setattr("kleiner_xl.terminal._TICK", 0.001)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    shown = cli("run").err
+    assert "% " in shown
+    assert "\n" not in shown
+    assert not shown.split("\r")[-2].strip()

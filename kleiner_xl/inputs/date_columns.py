@@ -10,6 +10,7 @@ from kleiner_xl.inputs import cells, dates
 from kleiner_xl.inputs.dates import FIRST_YEAR, LAST_YEAR, MONTH, Habits
 
 _MMYY_HEADER = re.compile(r"mmyy(?!yy)|inspect090|lastdate093|^90insp")
+_MOMENT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d(?:\d\d)?")
 _WORDS = {
     "MMYYYY": "month and year (MMYYYY)",
     "MMYY": "month and year (MMYY)",
@@ -45,12 +46,14 @@ def _digits(others: dict[object, float], years: int, header: str) -> str | None:
     return "YY" if named and most(r"\d\d?") and len(digits) > years else None
 
 
-def _year_first(values: Iterable[object]) -> bool:
+def _year_first(values: Iterable[object]) -> bool | None:
     texts = (value for value in values if isinstance(value, str))
     split = (dates.parts(text)[0] for text in texts if re.match(r"\s*\d\d\D", text))
     short = [list(map(int, each)) for each in split if len(each) == 3 and len(each[2]) < 3]
     if any(last > 31 or last == 0 or middle > 12 for _, middle, last in short):
         return False
+    if short and all(0 < min(each) <= max(each) <= 12 for each in short):
+        return None
     # With the year last, a column spans few values of its last part and many of its first.
     firsts, lasts = ({each[n] for each in short} for n in (0, 2))
     spread = len(lasts) > 20 and max(lasts) > 28 and len(firsts) < len(lasts)
@@ -72,10 +75,7 @@ def habits_of(
         if not FIRST_YEAR <= number <= LAST_YEAR and number not in (0, -1, 9999)
     }
     sizes = [abs(number) for number in others.values()]
-    if any(1e10 <= size < 1e14 for size in sizes) and not all(
-        re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d(?:\d\d)?", f"{s:.0f}")
-        for s in sizes
-    ):
+    if any(1e10 <= size < 1e14 and not _MOMENT.fullmatch(f"{size:.0f}") for size in sizes):
         return Habits(ticks=1000)
     if sum(1e8 <= size < 4e9 for size in sizes) > len(sizes) / 2:
         return Habits(ticks=1)

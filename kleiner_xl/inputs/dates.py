@@ -47,8 +47,8 @@ class Habits:
     """If its numbers count from 1970: how many make a second."""
     digits: str | None = None
     """MMYYYY, MMYY or YY, if its numbers are written so."""
-    year_first: bool = False
-    """In a date such as 19/05/14."""
+    year_first: bool | None = False
+    """In a date such as 19/05/14. None if any part could be any."""
     earliest: int | None = None
     """The first year that two digits can mean. By default that is 99 years ago."""
 
@@ -136,7 +136,7 @@ def _from_era(text: str) -> tuple[int, bool] | None:
 
 def _short_year(text: str, numerals: list[str], named: bool, habits: Habits) -> int | None:
     """Which of the numerals is a year in two digits."""
-    if len(numerals) + named == 3:
+    if len(numerals) + named == 3 and habits.year_first is not None:
         return 0 if habits.year_first or int(numerals[0]) > 31 else len(numerals) - 1
     month_and_year = re.fullmatch(r"[^\W\d_]+\.?[ /'-]+\d\d|\d\d?/\d\d", text)
     return len(numerals) - 1 if month_and_year else None

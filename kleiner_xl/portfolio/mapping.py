@@ -173,18 +173,14 @@ def _misfit(spec: str, states: int) -> str:
     count = parse_grades(spec).count
     start = (
         f"the grades {cells.shown(spec)} have {counted(count, 'entry', 'entries')}, and the "
-        "opinions"
+        f"opinions make {states} states. Give {states} entries, or {states - 1} if no grade means "
+        "failed."
     )
-    if count < states:
-        return (
-            f"{start} have {states - 1} rows for a class. For these grades the opinions need "
-            f"{_NUMBERS[count]} rows, and Costs as many interventions, or one fewer if the last "
-            "grade "
-            "means failed. kleiner-xl plan makes such a workbook from a register."
-        )
+    if count > states:
+        return f"{start} Join grades that share a state with |, or add rows to Opinions."
     return (
-        f"{start} make {states} states. Give {states} entries, or {states - 1} if no grade means "
-        "failed: join grades that share a state with |. Or add rows to Opinions."
+        f"{start} To keep these grades, the opinions need {_NUMBERS[count]} rows for each class, "
+        "and Costs as many interventions. kleiner-xl plan makes such a workbook from a register."
     )
 
 

@@ -14,6 +14,8 @@ from kleiner_xl.sheets.report import Chart, Column, Table
 def _axis_format(column: Column) -> str:
     """An axis needs fewer digits than a cell."""
     fewer = {"share": "percent", "fine": "general", "number": "general", "decimal": "general"}
+    if column.format == "share" and max(filter(None, column.values), default=0) < 0.05:
+        return "share"
     return fewer.get(column.format, column.format)
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from kleiner_xl import InputError
 from kleiner_xl.inputs import dates, numbers
+from kleiner_xl.inputs.date_columns import habits_of
 from kleiner_xl.inputs.grades import parse_grades
 
 
@@ -97,8 +98,8 @@ def test_years(value):
 
 def test_early_dates_and_small_serial_numbers():
     assert dates.year("1889-03-01", 2025) == dates.year(1889, 2025) == 1889
-    assert dates.year(5000, 2025, serials=dates.holds_serials([5000, 28_980])) == 1913
-    assert dates.year(2926, 2025, serials=dates.holds_serials([2926, 1979])) == 2926
+    assert dates.year(5000, 2025, habits_of([5000, 28_980])) == 1913
+    assert dates.year(2926, 2025, habits_of([2926, 1979])) == 2926
 
 
 @pytest.mark.parametrize(
@@ -106,7 +107,7 @@ def test_early_dates_and_small_serial_numbers():
 )
 def test_what_gives_no_year_is_refused(value):
     with pytest.raises(InputError):
-        dates.year(value, 2025)
+        dates.year(value, 2025, habits_of([value]))
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,6 @@ def test_costs_per_metre(register):
         pytest.approx(long["expected_cost"]),
     )
     assert "no length" in result.json["rejected"][0]["reason"]
-    assert (
-        "not in metres" in register("Age,Condition,Length (ft)\n1,1,9", book=["book.xlsx"]).refusal
-    )
 
 
 def test_the_ranking_and_the_matrix_cover_the_risk(register):

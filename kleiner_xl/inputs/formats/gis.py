@@ -94,7 +94,9 @@ def read_json(name: str, source: str) -> list[Layer]:
 def _encoding(parts: Mapping[str, bytes]) -> tuple[str, bool]:
     """That of a DBF, and whether it is a guess."""
     named = parts.get("cpg", b"").decode("ascii", "ignore").strip().upper().removeprefix("ANSI ")
-    for name in (named, f"cp{named}", f"iso8859-{named.removeprefix('8859').strip('-')}"):
+    for name in (
+        (named, f"cp{named}", f"iso8859-{named.removeprefix('8859').strip('-')}") if named else ()
+    ):
         try:
             if b"a".decode(name) == "a":
                 return codecs.lookup(name).name, False

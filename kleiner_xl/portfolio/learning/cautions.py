@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from kleiner_xl.models.learning.fitting import median_lives
 from kleiner_xl.models.learning.histories import Spell, stretches
 from kleiner_xl.models.learning.tenures import Failures
 from kleiner_xl.portfolio.learning import failures
 from kleiner_xl.portfolio.learning.class_fits import FROM_OPINION, OPEN, WEAK, Learned, Update
 from kleiner_xl.portfolio.learning.inputs import LearningInputs
 from kleiner_xl.words import counted, some
+
+_FAR = 1.75
 
 
 def _states(numbers: Sequence[int]) -> str:
@@ -59,6 +62,16 @@ def improvements(inputs: LearningInputs) -> int:
     return sum(len(stretches(Spell(t.findings, t.start))) - 1 for t in tenures)
 
 
+def _far_beyond(learned: Learned) -> str | None:
+    """The life, if it is far beyond both the opinions and every age on record."""
+    if not (learned.waits and learned.subject.opinions):
+        return None
+    life, believed = median_lives([learned.waits, learned.subject.opinions])
+    oldest = max((t.findings[-1][0] for t in learned.subject.tenures if t.findings), default=0)
+    far = life > _FAR * believed and life > 1.2 * oldest
+    return f"{learned.subject.name[:24]} {life:.0f}" if far else None
+
+
 def cautions(inputs: LearningInputs, update: Update) -> Iterator[str]:
     bases = dict.fromkeys(each.basis for each in update.fitted)
     for basis in bases:
@@ -67,6 +80,15 @@ def cautions(inputs: LearningInputs, update: Update) -> Iterator[str]:
         text = failures.described(subjects, basis)
         yield f"{named}: t{text[1:]}" if len(bases) > 1 else text
     yield from failures.unused_note(inputs, any(each.failures is Failures.WORKS for each in bases))
+    if lives := list(filter(None, map(_far_beyond, update.fitted))):
+        yield (
+            "Some median lives are far beyond the opinions and every age on record: "
+            f"{some(lives, 6)} "
+            "years. If old assets had unrecorded repairs, or the worst were replaced, those are "
+            "too "
+            "long, and the plan holds too little work. Then use the original opinions, or add "
+            "earlier inspections and take each first one as given."
+        )
     for each in update.fitted:
         yield from _of_class(each)
     fitted = {each.subject.name for each in update.fitted}

@@ -52,7 +52,7 @@ class Roll:
     def _classes(self, records: Records, needed: Bools) -> Ints:
         """Each row's class. A row that needs one, and has none that is known, is rejected."""
         if "class" not in records.columns:
-            if needed.any():
+            if needed.any() and self._scheme.includes.get(REST) != 0:
                 first = self.names[0]
                 self._notes.append(
                     f"There is no class column, so all take the first class, {first}."

@@ -230,6 +230,27 @@ def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
     assert book.sheets["Schedule"].range("A5:E5").value[::4] == ["007", "intervene"]
 
 
+def test_plan_asks_on_the_mapping_sheet_and_then_opens_the_plan(host, tmp_path, monkeypatch):
+    monkeypatch.setattr("kleiner_xl.portfolio.drafting.draft._FEW", 0)
+    host.application.chosen = False
+    assert host.press("plan") == ""
+    path = tmp_path / "pipes.csv"
+    path.write_text("ID,Age,Grade,CCTV score\n007,60,1.5,2\n008,5,0.4,1\n")
+    host.application.chosen = str(path)
+    assert "which column is the condition" in host.press("plan")
+    sheet = openpyxl.load_workbook(tmp_path / "pipes to finish.xlsx")["Mapping"]
+    offered = {str(each.sqref): each.formula1 for each in sheet.data_validations.dataValidation}
+    (grades, scales), (header, headers) = offered.items()
+    assert (headers, scales.endswith(',1;2,2;1"')) == ('"Grade,CCTV score"', True)
+    host.active.sheets["Mapping"].range(header).value = "CCTV score"
+    assert "which end of CCTV score is best" in host.press("run")
+    host.active.sheets["Mapping"].range(grades).value = "1;2"
+    assert "are placeholders" in host.press("plan")
+    assert (host.active.name, names(host.active)[0]) == ("pipes plan.xlsx", "Assumed")
+    assert host.active.sheets["Schedule"].range("A5:C5").value == ["007", "All assets", "2"]
+    assert host.press("check") == "The inputs have no problems."
+
+
 def test_update_writes_opinions_that_the_next_run_can_use(host, book):
     book.sheets["Inspections"].range("A6").value = [
         [f"P{n}", "Trunk sewer", None, None, 30, 1] for n in range(6)

@@ -118,7 +118,7 @@ def _poor(planned: Planned, state: int) -> str:
     name = f"grade {' or '.join(grade for grade, _ in grades.most_common(3))}"
     name = name if grades and set(grades) != {str(state + 1)} else f"state {state + 1}"
     worse = state < states - 2 or (state == states - 2 and planned.failed.any())
-    return name + " or worse" * bool(worse)
+    return name + f"{',' * (' or ' in name)} or worse" * bool(worse)
 
 
 def aim_of(planned: Planned) -> Aim:

@@ -98,7 +98,8 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         + f" The Summary has {counted(notes, 'note')}." * bool(notes),
     )
     used = [portfolio.classes[index] for index in dict.fromkeys(c.index for c in assets.cohorts)]
-    lives = some([f"{each.name[:24]} {median_lives([each.waits])[0]:.0f}" for each in used], 4)
+    medians = [median_lives([each.waits])[0] for each in used]
+    lives = some([f"{c.name[:24]} {life:.0f}" for c, life in zip(used, medians, strict=True)], 6)
     learned = portfolio.settings[OPINION_SOURCE.name] == "updated" and len(
         assets.logbook.findings.row
     )
@@ -107,7 +108,11 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         basis = basis.replace("Expert opinion", "Placeholder opinions")
     if source == BUILT_IN:
         basis = "The opinions and prices are the template's example, and not yours"
-    yield Figure("", "How they wear", f"{basis}. Median lives, in years: {lives}.")
+    oldest = max(int((c.fleet.age + c.fleet.elapsed).max()) for c in assets.cohorts)
+    doubt = f" The oldest asset is {oldest}, so those may be too long." * bool(
+        learned and max(medians) > max(1.2 * oldest, 140)
+    )
+    yield Figure("", "How they wear", f"{basis}. Median lives, in years: {lives}.{doubt}")
     carried = (
         "Unspent money is carried forward"
         if portfolio.settings[CARRY_FORWARD.name]
