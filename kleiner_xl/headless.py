@@ -16,6 +16,7 @@ from kleiner_xl.inputs.book import Book, Grid
 from kleiner_xl.inputs.layout import Setting
 from kleiner_xl.inputs.workbooks import read_book
 from kleiner_xl.portfolio import files, placeholders
+from kleiner_xl.portfolio.budgets import BUDGETS
 from kleiner_xl.portfolio.drafting.prices import given_prices
 from kleiner_xl.portfolio.drafting.questions import Unclear
 from kleiner_xl.portfolio.experts import FIT_LAW, FROM_FIRST, USE_OPINIONS
@@ -23,7 +24,7 @@ from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS, WORKS
 from kleiner_xl.portfolio.logbook.sources import grids_of
 from kleiner_xl.portfolio.mapping import MAPPING
 from kleiner_xl.portfolio.opinions import OPINIONS
-from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OBJECTIVE
+from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, METHOD, OBJECTIVE, OUTLOOK_YEARS
 from kleiner_xl.progress import Stage
 from kleiner_xl.sheets import saving, text_writer
 from kleiner_xl.studies import catalogue
@@ -230,5 +231,7 @@ def plan(
     values = _run_values(method, objective, year) | _fit_values(law, no_prior, from_first)
     inputs = files.with_covariates(_with_values(inputs, values), covariates)
     inputs = files.with_budget(inputs, budget, years)
+    if years and (count := len(inputs.tables[BUDGETS.name].rows)) > 1:
+        inputs = inputs.with_value(OUTLOOK_YEARS.name, count)
     _check_geojson(geojson, inputs, (book, *paths.values()))
     _deliver(INSPECTION, partial(INSPECTION.run, inputs), output, as_json, geojson, True)

@@ -44,6 +44,8 @@ def _rewritten(name: str, data: bytes) -> bytes:
     """Our ribbon and title, in place of the base file's own and its author's details."""
     if name == "customUI/customUI.xml":
         return source("ribbon.xml").encode()
+    if name == "_rels/.rels":  # each namespace of a ribbon has its own relationship
+        return data.replace(b"/2007/relationships/ui/", b"/2006/relationships/ui/")
     if name == "docProps/core.xml":
         data = re.sub(rb"<(dc:creator|cp:lastModifiedBy)>.*?</\1>", b"", data)
         return data.replace(b"<dc:title />", b"<dc:title>Kleiner</dc:title>")

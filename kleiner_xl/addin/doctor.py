@@ -7,11 +7,12 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
+from itertools import starmap
 from pathlib import Path
 
 from packaging.requirements import Requirement
 
-from kleiner_xl.addin import install, places
+from kleiner_xl.addin import install, places, windows
 from kleiner_xl.addin.install import EXCEL, LIBREOFFICE, Installed
 from kleiner_xl.addin.libreoffice import profile
 
@@ -45,7 +46,7 @@ def _packages() -> Iterator[Finding]:
                 version is not None and needed.specifier.contains(version, prereleases=True),
                 f"{needed.name} {version}",
                 f"{needed.name} is {version or 'missing'}, and must be {needed.specifier}",
-                f'"{sys.executable}" -m pip install "{needed}"',
+                f'Install kleiner_xl again, or type: "{sys.executable}" -m pip install "{needed}"',
             )
 
 
@@ -70,23 +71,6 @@ def _interpreter(entry: Installed, again: str) -> Finding:
     )
 
 
-def _windows(entry: Installed) -> Iterator[Finding]:
-    interpreter = Path(entry["interpreter"])
-    names = [f"xlwings{bits}-{entry['xlwings']}.dll" for bits in (32, 64)]
-    yield _check(
-        any((folder / name).exists() for folder in interpreter.parents[:2] for name in names),
-        "xlwings' DLL is beside the interpreter",
-        f"{names[1]} is not in {interpreter.parent} or the folder above it",
-        "Install kleiner_xl in a virtual environment, not with pip --user, then install the add-in",
-    )
-    yield _check(
-        "%" not in str(interpreter),
-        "The interpreter's path is safe for the Command Prompt",
-        "The interpreter's path holds a % sign, which the Command Prompt would change",
-        "Make the virtual environment in another folder, then install the add-in",
-    )
-
-
 def _host(host: str, entry: Installed) -> Iterator[Finding]:
     again = f"Close {host}, then type: kleiner-xl addin install"
     again += " --libreoffice" * (host == LIBREOFFICE)
@@ -98,7 +82,7 @@ def _host(host: str, entry: Installed) -> Iterator[Finding]:
         current = found == data or (path.suffix == ".xba" and b"KleinerCall" in found)
         yield _check(current, f"{host} has {path}", f"{path} {state}", again)
     if host == EXCEL and places.system() == "windows":
-        yield from _windows(entry)
+        yield from starmap(_check, windows.checks(entry["interpreter"], entry["xlwings"]))
     if host == LIBREOFFICE:
         listed = "LibreOffice's Standard library lists the Kleiner module"
         yield _check(profile.is_listed(), listed, listed.replace("lists", "lacks"), again)

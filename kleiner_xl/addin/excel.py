@@ -11,7 +11,7 @@ from pathlib import Path
 from kleiner_xl.addin.stamping import write_stamps
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book
-from kleiner_xl.progress import Bar
+from kleiner_xl.progress import Bar, Stage
 from kleiner_xl.safe_xlwings import xw
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.live_reader import read_live
@@ -23,6 +23,10 @@ from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.study import Outcome
 
 
+class FileWanted(Exception):
+    """The VBA is to ask for a file, and to start the macro again. Python never waits for a user."""
+
+
 @dataclass
 class Excel:
     app: xw.App
@@ -32,24 +36,33 @@ class Excel:
     _bar: Bar = field(default_factory=Bar)
 
     @property
+    def has_book(self) -> bool:
+        """In Protected View, or beside a hidden PERSONAL.XLSB alone, none is active."""
+        if self._book is None and (name := self.vba("KleinerActiveBook")):
+            self._book = self.app.books[str(name)]
+        return self._book is not None
+
+    @property
     def book(self) -> xw.Book:
         """The workbook that was active at first, even if the user has since clicked another."""
-        if self._book is None:
-            if not len(self.app.books):
-                raise InputError("Open a workbook first, or press New workbook.")
-            self._book = self.app.books.active
+        if not self.has_book or self._book is None:
+            raise InputError(
+                "Open a workbook first, or press New workbook. If yours is in Protected View, "
+                "press Enable Editing."
+            )
         return self._book
 
-    def vba(self, macro: str) -> object:
-        return self.app.macro(f"'{self.addin}'!{macro}")()
+    def vba(self, macro: str, *arguments: str) -> object:
+        return self.app.macro(f"'{self.addin}'!{macro}")(*arguments)
 
-    def choose_file(self) -> Path | None:
-        chosen = self.vba("KleinerChooseFile")
-        return Path(str(chosen)) if chosen else None
+    def chosen_file(self) -> Path:
+        if not (chosen := self.vba("KleinerChosenFile")):
+            raise FileWanted
+        return Path(str(chosen))
 
     def progress(self, stage: str) -> None:
         self._bar.move(stage)
-        self.app.status_bar = f"Kleiner: {str(self._bar)[:200]}..."
+        self.vba("KleinerStatus", f"Kleiner: {str(self._bar)[:200]}...")
 
     def inputs(self) -> Book:
         self.progress("Reading the workbook")
@@ -64,6 +77,7 @@ class Excel:
 
     def deliver(self, outcome: Outcome) -> None:
         """Date the undated findings, and write the report."""
+        self.progress(Stage("Writing the results", 0.8))
         with self.paused():
             unwritten = write_stamps(self.book, outcome.stamps())
         report = replace(outcome.report, warnings=[*unwritten, *outcome.report.warnings])
@@ -72,7 +86,10 @@ class Excel:
     def write(self, canvases: Sequence[Canvas], whole: bool = True) -> None:
         with self.paused():
             sheets = write_live(self.book, canvases, self.addin, self.progress, whole)
-        sheets[canvases[0].name].activate()
+        self.show(sheets[canvases[0].name].name)
+
+    def show(self, sheet: str, cell: str = "") -> None:
+        self.vba("KleinerShow", self.book.name, sheet, cell)
 
     def run(self, inputs: Book) -> Report:
         outcome = catalogue.study_of(inputs).run(inputs, self.progress)
@@ -97,6 +114,5 @@ class Excel:
             if problem.cell and self._book is not None:
                 sheet = next((s for s in self._book.sheets if s.name == problem.sheet), None)
                 if sheet is not None and sheet.visible:
-                    sheet.activate()
-                    sheet.range(problem.cell).select()
+                    self.show(sheet.name, problem.cell)
                     return

@@ -27,16 +27,15 @@ def _add(excel: Excel, table: InputTable, grid: Grid) -> str:
         sheet = book.sheets.add(name, after=book.sheets[-1])
         write_values(sheet, 0, 0, rows)
         add_table(sheet.range((1, 1), (len(rows), len(rows[0]))), table.name)
-    sheet.activate()
+    excel.show(name)
     return f"are now the {table.name} table, on the sheet {name}."
 
 
-def import_assets(excel: Excel) -> str | None:
+def import_assets(excel: Excel) -> str:
     """Inspections and works on other sheets come too, if the workbook has none of its own."""
     inputs = excel.inputs()
     catalogue.require_inspection(inputs, "Import")
-    if (path := excel.choose_file()) is None:
-        return None
+    path = excel.chosen_file()
     excel.progress(f"Reading {path.name}")
     assumed, empty = list[str](), [t for t in (INSPECTIONS, WORKS) if not grids_of(inputs, t)]
     grids = read_file(inputs, ASSETS, path, assumed, also=[table.name for table in empty])

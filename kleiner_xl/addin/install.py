@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import json
 import sys
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import TypedDict
 
 import kleiner_xl
-from kleiner_xl.addin import build, places
+from kleiner_xl.addin import build, places, windows
 from kleiner_xl.addin.libreoffice import profile
 from kleiner_xl.errors import InputError
 from kleiner_xl.sheets.saving import save
@@ -67,6 +68,18 @@ def _write_record(record: dict[str, Installed]) -> None:
     _put(places.record(), json.dumps(record, indent=2, ensure_ascii=False).encode())
 
 
+def _require_workable(files: Iterable[Path]) -> None:
+    """It takes back the files. Only once they are written do they show where they really went."""
+    if faults := [
+        f"{bad}. {remedy}."
+        for sound, _, bad, remedy in windows.blocking(sys.executable)
+        if not sound
+    ]:
+        for path in files:
+            path.unlink()
+        raise InputError(*faults)
+
+
 def install(host: str) -> list[Path]:
     """Put the add-in where the program loads it, bound to this interpreter."""
     if host == EXCEL and places.system() == "linux":
@@ -76,9 +89,14 @@ def install(host: str) -> list[Path]:
         )
     if host == LIBREOFFICE:
         profile.prepare()
+    on_windows = host == EXCEL and places.system() == "windows"
+    if on_windows:
+        _require_workable(())
     files = files_for(host, sys.executable)
     for path, data in files.items():
         _put(path, data)
+    if on_windows:
+        _require_workable(files)
     if host == LIBREOFFICE:
         _put(profile.library_index(), profile.index_with_module(listed=True))
     entry = Installed(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from kleiner_xl.addin import importing, planning, self_test
-from kleiner_xl.addin.excel import Excel
+from kleiner_xl.addin.excel import Excel, FileWanted
 from kleiner_xl.addin.help import help_workbook
 from kleiner_xl.errors import InputError, Problem, describe
 from kleiner_xl.inputs import cells
@@ -26,7 +26,9 @@ from kleiner_xl.studies.learning import run as learning
 from kleiner_xl.studies.study import Study
 from kleiner_xl.words import counted
 
-_SHOWN = 12  # problems that fit in a message box
+_SHOWN, _LONGEST_PROBLEM = 12, 400
+_LONGEST = 1000
+"""VBA's message box drops what follows its 1,024th letter."""
 
 
 def new(study: Study, excel: Excel) -> None:
@@ -104,34 +106,45 @@ MACROS: dict[str, Callable[[Excel], str | None]] = {
 
 
 def _listed(problems: Sequence[Problem]) -> str:
-    more = [f"... and {len(problems) - _SHOWN:,} more."] if len(problems) > _SHOWN else []
-    return "\n\n".join([*(str(problem)[:400] for problem in problems[:_SHOWN]), *more])
+    texts = [str(problem)[:_LONGEST_PROBLEM] for problem in problems[:_SHOWN]]
+    while texts[1:] and len("\n\n".join(texts)) > _LONGEST - 30:
+        texts.pop()
+    more = [f"... and {left:,} more."] if (left := len(problems) - len(texts)) else []
+    return "\n\n".join([*texts, *more])
 
 
-def perform(name: str, excel: Excel) -> None:
-    """Run a macro. Whatever happens, the user gets plain words and their settings back."""
-    mode = "critical"
+def perform(name: str, excel: Excel) -> str:
+    """Run a macro, and give the VBA its reply: a kind, and on further lines a message.
+
+    Whatever happens, the user gets plain words and their settings back."""
+    kind = "critical"
     try:
         try:
-            message, mode = MACROS[name](excel), "info"
+            message, kind = MACROS[name](excel) or "", "info"
         except InputError as error:
             message = _listed(error.problems)
             excel.select_first(error.problems)
+    except FileWanted:
+        return "file"
     except Exception as error:
         message = describe(error)
-    excel.app.status_bar = False
-    if message:
-        excel.app.alert(message, "Kleiner", mode=mode)
+    return f"{kind}\n{message if len(message) <= _LONGEST else message[: _LONGEST - 3] + '...'}"
 
 
 @xw.func
 def press(name):  # type: ignore[no-untyped-def]  # xlwings would take a type for a converter
     """The way in on Windows. The caller is the add-in itself."""
     addin = xw.Book.caller()
-    perform(name, Excel(addin.app, addin.name))
-    return True
+    return perform(name, Excel(addin.app, addin.name))
 
 
-if __name__ == "__main__":  # the way in on macOS
-    if (running := xw.apps.active) is not None:
-        perform(sys.argv[1], Excel(running, "kleiner.xlam"))
+def press_on_a_mac(name: str) -> None:
+    """If this fails, the AppleScript that started it shows the last line that it printed."""
+    if (running := xw.apps.active) is None:
+        sys.exit("Excel was not found.")
+    excel = Excel(running, "kleiner.xlam")
+    excel.vba("KleinerAnswerSoon", name, perform(name, excel))
+
+
+if __name__ == "__main__":
+    press_on_a_mac(sys.argv[1])

@@ -40,3 +40,12 @@ def applescript() -> Path:
 
 def libreoffice_profile() -> Path:
     return _settings() / ("libreoffice" if system() == "linux" else "LibreOffice") / "4" / "user"
+
+
+def is_private_copy(path: Path) -> bool:
+    """Whether a file went elsewhere: Python from the Microsoft Store has its own %APPDATA%."""
+    return {"packages", "localcache"} <= {part.lower() for part in path.resolve().parts}
+
+
+def ansi_code_page() -> str:
+    return "mbcs" if sys.platform == "win32" else "cp1252"

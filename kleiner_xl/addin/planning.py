@@ -39,12 +39,11 @@ def go_on(excel: Excel, waiting: Book) -> str:
     return _open_plan(excel, Path(waiting.source).stem.partition(_WAITING)[0], inputs)
 
 
-def plan(excel: Excel) -> str | None:
-    names = {t.name for s in excel.book.sheets for t in s.tables} if len(excel.app.books) else set()
+def plan(excel: Excel) -> str:
+    names = {t.name for s in excel.book.sheets for t in s.tables} if excel.has_book else set()
     if first_plan.is_waiting(names):
         return go_on(excel, excel.inputs())
-    if (path := excel.choose_file()) is None:
-        return None
+    path = excel.chosen_file()
     excel.progress(f"Reading {path.name}")
     book = first_plan.blank()
     read = files.read_files(book, {ASSETS.name: path})

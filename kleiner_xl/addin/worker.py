@@ -4,20 +4,38 @@ from __future__ import annotations
 
 import json
 import sys
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
 
 from kleiner_xl.addin.bridge import FAILURE, GUARDED
+from kleiner_xl.addin.libreoffice.skipping import meanings_of_zero
 from kleiner_xl.udfs.registry import FUNCTIONS
 
 
+def _result(name: str, arguments: list[Any], formulas: Sequence[str]) -> Any:
+    """Calc sends 0 for an argument that was skipped, so the open formulas say which was meant.
+    If they differ, and the answer turns on it, there is no answer."""
+    declared, readings = FUNCTIONS[name].arguments, [[each] for each in arguments]
+    for index, value in enumerate(arguments):
+        if declared[index].optional and value == 0:
+            readings[index] = meanings_of_zero(name, index, formulas)
+    results = [GUARDED[name](*reading) for reading in product(*readings)]
+    sound = [each for each in results if not str(each).startswith(FAILURE)] or results[:1]
+    if all(each == sound[0] for each in sound):
+        return sound[0]
+    unclear = " or ".join(declared[n].name for n, each in enumerate(readings) if each[1:])
+    return (
+        f"{FAILURE}{unclear}: one formula skips it and another may give 0, and Calc sends both "
+        'alike. Write "" where you skip it.'
+    )
+
+
 def answer(request: str) -> str:
-    name, arguments = json.loads(request)
+    name, arguments, *formulas = json.loads(request)  # an earlier relay sends no formulas
     if name not in GUARDED:
         return json.dumps(["error", f"{name} is unknown. Install the add-in again."])
-    # Calc sends 0 for an argument that was skipped on the way to a later one.
-    for index, declared in enumerate(FUNCTIONS[name].arguments[:-1]):
-        if declared.optional and arguments[index] == 0:
-            arguments[index] = None
-    result = GUARDED[name](*arguments)
+    result = _result(name, arguments, formulas)
     if isinstance(result, str) and result.startswith(FAILURE):
         return json.dumps(["error", result.removeprefix(FAILURE)])
     return json.dumps(["rows" if isinstance(result, list) else "value", result])

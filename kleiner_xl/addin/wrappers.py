@@ -103,7 +103,10 @@ Public Function GetConfig(ByVal key As String, Optional ByVal fallback As Varian
 End Function
 
 Public Sub KleinerDescribeFunctions()
-{"".join(help)}{_description(WHY, WHY_HELP, [_WHY_ARGUMENT])}End Sub
+    ' Excel for Mac cannot run the functions, and some versions cannot compile their help.
+#If Not Mac Then
+{"".join(help)}{_description(WHY, WHY_HELP, [_WHY_ARGUMENT])}#End If
+End Sub
 """
 
 
@@ -116,7 +119,8 @@ def libreoffice_functions() -> str:
             f"Function {name}({', '.join(f'Optional {each}' for each in names)})",
             f"    Dim sent({len(names) - 1})",
             *(f"    If Not IsMissing({n}) Then sent({i}) = {n}" for i, n in enumerate(names)),
-            f'    {name} = KleinerCall("{name}", sent)',
+            f'    {name} = KleinerCall("{name}", sent, '
+            f"{sum(not a.optional for a in found.arguments)})",
             "End Function\n",
         ]
         parts.append("\n".join(lines))

@@ -17,6 +17,8 @@ _CHANGES = (
     (r"ActiveWorkbook\.FullName", '""'),
     (r"ThisWorkbook\.FullName", '""'),
     (r'" -B -c ', '" -B -P -c '),
+    # With /K the prompt outlives a Python that fails, and the DLL then waits for minutes.
+    (r'" /K "', '" /C "'),
     (r'"cmd\.exe "', 'Environ("ComSpec") & " "'),
     (r"(?m)^(\s*)Declare ", r"\1Private Declare "),
     (r'PROJECT_NAME As String = "\w+"', 'PROJECT_NAME As String = "kleiner"'),

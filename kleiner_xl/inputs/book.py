@@ -60,6 +60,8 @@ class Grid:
     """Whether its serial numbers count from 1904."""
     origin: Callable[[int | None, int], int] | None = None
     """In a table that was reshaped: the file's column for a row's index and a column here."""
+    sheets: Sequence[str] = ()
+    """In a table that was joined from several: the sheet of each row."""
 
     @classmethod
     def of(cls, sheet: str, header: Sequence[str], rows: Cells) -> Grid:
@@ -72,7 +74,8 @@ class Grid:
         """A cell of the row at this index, or of the header."""
         row = self.header_row if index is None else self.row_numbers[index]
         column = self.origin(index, column) if self.origin else column
-        return Place(self.sheet, row, self.left + column)
+        sheet = self.sheets[index] if self.sheets and index is not None else self.sheet
+        return Place(sheet, row, self.left + column)
 
     def with_column(self, title: str, values: Sequence[object]) -> Grid:
         rows = [[*row, value] for row, value in zip(self.rows, values, strict=True)]

@@ -126,6 +126,11 @@ def key(value: object) -> str:
     return " ".join(tidy(as_text(value)).casefold().split())
 
 
+def name_key(value: object) -> str:
+    """What is compared in a name from a register, where wide letters and a full stop are slips."""
+    return key(unicodedata.normalize("NFKC", as_text(value))).rstrip(".")
+
+
 def letters(value: object) -> str:
     """What is compared when punctuation does not matter either."""
     return re.sub(r"[\W_]+", "", key(value))

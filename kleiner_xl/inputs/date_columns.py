@@ -39,25 +39,30 @@ def _digits(others: dict[object, float], years: int, header: str) -> str | None:
 
     if most(rf"{MONTH}(?:1[89]|20)\d\d") and (padded or digits[1:] or len(digits[0]) == 6):
         return "MMYYYY"
-    name, plain = cells.letters(header), len(digits) >= max(3, years)
+    name, plain = cells.letters(header), len(digits) >= 3 * max(years, 1)
     if _MMYY_HEADER.search(name) or (most(rf"{MONTH}\d\d") and (padded or plain)):
         return "MMYY"
     named = re.search("y(?:ea)?r|yy", name) and name != "year" and "age" not in name
     return "YY" if named and most(r"\d\d?") and len(digits) > years else None
 
 
-def _year_first(values: Iterable[object]) -> bool | None:
-    texts = (value for value in values if isinstance(value, str))
-    split = (dates.parts(text)[0] for text in texts if re.match(r"\s*\d\d\D", text))
-    short = [list(map(int, each)) for each in split if len(each) == 3 and len(each[2]) < 3]
-    if any(last > 31 or last == 0 or middle > 12 for _, middle, last in short):
-        return False
-    if short and all(0 < min(each) <= max(each) <= 12 for each in short):
+def _year_first(values: Iterable[object], recent: bool) -> bool | None:
+    """Each date that can be read only one way has a vote, so a slip cannot turn a column. In a
+    column of `recent` records, a number from 28 to 31 is a day."""
+    texts = (value for value in values if isinstance(value, str) and re.match(r"\s*\d\d?\D", value))
+    split = [
+        (found, words) for found, words in map(dates.parts, texts) if len(found) + len(words) == 3
+    ]
+    short = [found for found, _ in split if len(found[-1]) < 3]
+    firsts, lasts = ([int(each[n]) for each in short] for n in (0, -1))
+    votes = 0
+    for each, first, last in zip(short, firsts, lasts, strict=True):
+        late = len(each[0]) == 1 or (len(each) == 3 and int(each[1]) > 12) or not 0 < last <= 31
+        early = len(each[-1]) == 1 or not 0 < first <= 31
+        votes += early - late or recent * ((last > 27) - (first > 27))
+    if not votes and short and all(len(each) == 3 and max(map(int, each)) <= 12 for each in short):
         return None
-    # With the year last, a column spans few values of its last part and many of its first.
-    firsts, lasts = ({each[n] for each in short} for n in (0, 2))
-    spread = len(lasts) > 20 and max(lasts) > 28 and len(firsts) < len(lasts)
-    return any(first > 31 or first == 0 for first in firsts) or spread
+    return votes > 0 or (not votes and len(set(lasts)) > 2 * len(set(firsts)) + 4)
 
 
 def habits_of(
@@ -75,16 +80,19 @@ def habits_of(
         if not FIRST_YEAR <= number <= LAST_YEAR and number not in (0, -1, 9999)
     }
     sizes = [abs(number) for number in others.values()]
-    if any(1e10 <= size < 1e14 and not _MOMENT.fullmatch(f"{size:.0f}") for size in sizes):
+    if sum(1e10 <= s < 1e14 and not _MOMENT.fullmatch(f"{s:.0f}") for s in sizes) > len(sizes) / 2:
         return Habits(ticks=1000)
     if sum(1e8 <= size < 4e9 for size in sizes) > len(sizes) / 2:
         return Habits(ticks=1)
     digits = _digits(others, years, header) if others else None
-    six = sum(100_000 <= size < 1e6 for size in sizes)
+    six = sum(
+        100_000 <= s < 1e6 and not re.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])", f"{s:.0f}")
+        for s in sizes
+    )
     if not digits and six > len(sizes) / 10:
-        digits = "unknown"  # such as DDMMYY, whose shorter ones would pass for serial numbers
+        digits = dates.UNKNOWN  # such as DDMMYY, whose shorter ones would pass for serial numbers
     serials = not digits and sum(10_000 <= size < 100_000 for size in sizes) > years
-    return Habits(serials, from_1904, None, digits, _year_first(values), earliest)
+    return Habits(serials, from_1904, None, digits, _year_first(values, bool(earliest)), earliest)
 
 
 def reading(habits: Habits) -> str | None:

@@ -33,6 +33,7 @@ _NO_DATE = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 0), (1753, 1, 1), (1, 1, 1
 _NO_DATE |= {(9999, 12, 31), (9999, 1, 1), (4712, 12, 31)}
 """What databases and spreadsheets write for a blank."""
 _ROUND = {(1800, 1, 1), (1900, 1, 1), (1901, 1, 1), (1904, 1, 1)}
+UNKNOWN = "unknown"
 MONTH = r"(?:0?[1-9]|1[0-2])"
 
 
@@ -56,7 +57,7 @@ class Habits:
 def as_number(value: object) -> float | None:
     if isinstance(value, str):
         text = re.sub(r"^/Date\((-?\d+)[+\d-]*\)/$", r"\1", numeral(value))
-        if re.fullmatch(r"[12][,. ]\d{3}|\d{1,2}\.(?:1[5-9]|2[01])\d\d", text):
+        if re.fullmatch(r"[12][,.\s]\d{3}|\d{1,2}\.(?:1[5-9]|2[01])\d\d", text):
             return float(re.sub(r"\D", "", text)[-4:])  # "1,979", or month and year: "03.1979"
         if re.fullmatch(r"[12][.,]\d\d?[eE]\+?0?3", text):
             return None  # a year that has lost its last digit
@@ -76,7 +77,8 @@ def _as_date(found: float, habits: Habits) -> dt.date | None:
     if FIRST_YEAR <= found <= LAST_YEAR or found == 9999 or habits.digits:
         return None
     if habits.ticks:
-        return _from_1970(found / habits.ticks)
+        plain = found == 0 or abs(found) >= 100_000
+        return _from_1970(found / habits.ticks) if plain else None
     if 10_000 <= found < 100_000 or (habits.serials and 100 < found < 10_000):
         return _SERIAL_ZERO + dt.timedelta(days=found + DAYS_TO_1904 * habits.from_1904)
     return None
@@ -98,6 +100,8 @@ def _from_digits(digits: str, habits: Habits) -> tuple[int, bool] | None:
             habits.digits or "", ()
         ),
     ]
+    if habits.digits == UNKNOWN and len(digits) < 7:
+        return None
     found = next(filter(None, (re.fullmatch(form, digits) for form in forms)), None)
     return (int(found[1]), len(found[1]) < 4) if found else None
 

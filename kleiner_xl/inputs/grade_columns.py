@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 
 from kleiner_xl.inputs import cells
@@ -10,7 +11,7 @@ from kleiner_xl.inputs.book import Grid
 
 GRADE_WORDS = (
     r"cond(?!uit|uct)|(?<!up)grade|(?<!ope)rating|score|cctv|pacp|wrc|\bicg\b|tilstand|zustand"
-    r"|\b[eé]tat|estado|健全|判定"
+    r"|\b[eé]tat|estado|健全|判定|structural|\bstruct\b|\bscg\b|defect"
 )
 _OTHER_THINGS = (
     r"date|year|dato|\bid\b|file|video|link|url|comment|note|remark|\bby\b|length|cost|risk|"
@@ -18,17 +19,17 @@ _OTHER_THINGS = (
     r"|consequence|slope|road|soil|ground|weather|pressure|load|operating|inventory|steel|material"
 )
 RANKS = (
-    "new|as new|like new",
-    "excellent",
-    "very good",
-    "good",
-    "satisfactory",
-    "fair|average|moderate|adequate|acceptable",
-    "questionable|marginal",
-    "poor|bad",
-    "very poor|very bad",
+    "new|as new|like new|neuf|neu|nuevo",
+    "excellent|excelente",
+    "very good|très bon|sehr gut|muy bueno|meget god",
+    "good|bon|gut|bueno|god",
+    "satisfactory|befriedigend",
+    "fair|average|moderate|adequate|acceptable|moyen|mittel|regular|middels",
+    "questionable|marginal|médiocre",
+    "poor|bad|mauvais|schlecht|malo|dårlig",
+    "very poor|very bad|très mauvais|sehr schlecht|muy malo|meget dårlig",
     "serious|severe",
-    "critical",
+    "critical|critique",
     "failed|failure|collapsed|collapse|closed",
 )
 """Words for a condition, from best to worst. The last mean that the asset is out of service."""
@@ -37,7 +38,9 @@ _RANK = {word: rank for rank, words in enumerate(RANKS) for word in words.split(
 
 def rank(value: object) -> int | None:
     """Of a word, alone or with its number, as in "3 - Fair"."""
-    return _RANK.get(cells.key(re.sub(r"[\W\d_]+", " ", cells.as_text(value))))
+    return _RANK.get(
+        cells.key(re.sub(r"[\W\d_]+", " ", unicodedata.normalize("NFKC", cells.as_text(value))))
+    )
 
 
 def values_in(grid: Grid, column: int) -> Counter[object]:

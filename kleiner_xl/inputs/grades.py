@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from itertools import combinations
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.inputs.cells import as_text, is_missing, key, numeral, refuse_error, shown
+from kleiner_xl.inputs.cells import as_text, is_missing, key, name_key, numeral, refuse_error, shown
+from kleiner_xl.inputs.grade_columns import RANKS, rank
 from kleiner_xl.inputs.numbers import number
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
 
@@ -20,10 +20,6 @@ PRESETS = {
 """Each preset's forms. The one with as many entries as the model has states is used."""
 
 NOT_INSPECTED = {"not inspected", "never inspected", "uninspected", "not rated", "no data"}
-
-
-def _word(value: object) -> str:
-    return key(unicodedata.normalize("NFKC", as_text(value)))
 
 
 def quick_rating(value: object) -> str | None:
@@ -56,6 +52,8 @@ class Grades:
     """Whether they are the user's own, and not just the numbers of the states."""
     ungraded: frozenset[str] = frozenset()
     """The user's own marks for an asset that was not inspected."""
+    failed: int | None = None
+    """The state for a word such as Collapsed, where no grade means failed."""
 
     def fits(self, states: int) -> bool:
         """With one entry fewer than the model has states, no grade means failed."""
@@ -76,8 +74,8 @@ class Grades:
     def state(self, value: object, mark: str | None = None) -> int | None:
         """The state of a grade, or None for an asset that was never inspected."""
         refuse_error(value)
-        if _word(value) in self.words:
-            return self.words[_word(value)]
+        if name_key(value) in self.words:
+            return self.words[name_key(value)]
         if is_missing(value) or key(value) in NOT_INSPECTED or key(value) in self.ungraded:
             return None
         if key(value) == "n" and not self.words:
@@ -86,6 +84,8 @@ class Grades:
         score = _score(value, mark) if score is None else score
         if score is not None and f"{score:g}" in self.ungraded:
             return None
+        if self.failed is not None and rank(value) == len(RANKS) - 1:
+            return self.failed
         for low, high, state in self.ranges:
             if score is not None and low <= score <= high:
                 return state
@@ -120,7 +120,7 @@ def parse_grades(spec: str, states: int | None = None) -> Grades:
                 )
             if scores:
                 ranges.append((min(scores), max(scores), state))
-            elif words.setdefault(_word(grade), state) != state:
+            elif words.setdefault(name_key(grade), state) != state:
                 raise InputError(f"the grade {shown(grade)} is in two states. Keep it in one.")
     for (low, high, first), (start, end, second) in combinations(ranges, 2):
         if first != second and max(low, start) <= min(high, end):
@@ -128,4 +128,5 @@ def parse_grades(spec: str, states: int | None = None) -> Grades:
                 f"the grade {max(low, start):g} is in both state {first + 1} and state "
                 f"{second + 1}. Ranges include both ends, so write 6..7.99 beside 8..10."
             )
-    return Grades(spec.strip(), len(entries), words, tuple(ranges), chosen)
+    failed = len(entries) if len(entries) + 1 == states else None
+    return Grades(spec.strip(), len(entries), words, tuple(ranges), chosen, failed=failed)

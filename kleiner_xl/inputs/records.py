@@ -193,21 +193,34 @@ class Records:
         )
         return years
 
-    def measures(self, field: str, power: int, only: Bools, notes: list[str]) -> Floats:
-        """Lengths in metres, or with a `power` of 2, areas in square metres."""
+    def measures(
+        self, field: str, power: int, only: Bools, notes: list[str], usual: units.Unit | None = None
+    ) -> Floats:
+        """Lengths in metres, or with a `power` of 2, areas in square metres. A 0 is a blank.
+
+        `usual` is the unit of a header that names none."""
         if field not in self.columns:
             return np.full(len(self), np.nan)
-        problems, label = Problems(), self.label(field)
+        problems, label, square = Problems(), self.label(field), "square " * (power - 1)
         with problems.at(self.grid.place(None, self.columns[field][0])):
-            unit = units.unit_named(label) or units.METRES
+            named = units.unit_named(label)
         problems.check()
+        unit = named or usual or units.METRES
         if unit is not units.METRES:
-            square = "square " * (power - 1)
+            verb = "is" if named else "was taken to be"
             notes.append(
-                f"{cells.shown(label)} is in {square}{unit.name}, and was converted to "
+                f"{cells.shown(label)} {verb} in {square}{unit.name}, and was converted to "
                 f"{square}metres."
             )
-        read = partial(units.measure, mark=self.grid.mark, unit=unit, power=power)
+        elif not named and (usual or re.search(r"\(\D+\)", label)):
+            notes.append(
+                f"{cells.shown(label)} names no known unit, and was taken to be in {square}metres."
+            )
+
+        def read(cell: object) -> float:
+            zero = not cells.as_text(cell).strip(" 0.,")
+            return np.nan if zero else units.measure(cell, self.grid.mark, unit, power)
+
         return self.numbers(field, read, f"Unreadable {field}", only)
 
     def refuse_unit(self, field: str, others: str, wanted: str) -> None:

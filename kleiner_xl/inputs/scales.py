@@ -25,7 +25,7 @@ _FAMILIES = (
     ("G", "F", "P"),
 )
 _BEST, _WORST = "best|good|new|excellent|very good", "worst|bad|poor|very poor|very bad|failed"
-_BANDS, _MOST = 4, 11
+_BANDS, _MOST, _WHOLE_SCALE = 4, 11, 4
 
 
 def entries(spec: str) -> list[str]:
@@ -95,7 +95,9 @@ def _mostly(values: Counter[object], known: Collection[object]) -> bool:
 
 
 def _by_words(values: Counter[object]) -> str | None:
-    spellings = {cells.key(v): cells.tidy(cells.as_text(v)) for v, _ in values.most_common()[::-1]}
+    spellings = {
+        cells.name_key(v): cells.tidy(cells.as_text(v)) for v, _ in values.most_common()[::-1]
+    }
     for family in _FAMILIES:
         if spellings.keys() <= set(map(cells.key, family)) and (
             family[0] != "G" or "g" in spellings
@@ -116,6 +118,33 @@ def _whole_run(scores: Collection[float]) -> list[str] | None:
     return [f"{n}" for n in range(int(low), int(max(high, low + 1)) + 1)] if whole else None
 
 
+def _ends(title: str) -> dict[bool, int]:
+    """The numbers that a header calls best (True) and worst."""
+    word, equals = rf"\b(?:(?P<best>{_BEST})|{_WORST})\b", r" ?(?:=|:| is ) ?"
+    if span := re.search(rf"(\d+) ?(?:-|to) ?(\d+)\W+{word} to ", title):
+        return {bool(span["best"]): int(span[1]), not span["best"]: int(span[2])}
+    for form in (
+        rf"(?P<n>\d+){equals}{word}",
+        rf"{word}{equals}(?P<n>\d+)",
+        rf"[(,;] ?(?P<n>\d+) {word}",
+    ):
+        if found := {bool(each["best"]): int(each["n"]) for each in re.finditer(form, title)}:
+            return found
+    return {}
+
+
+def _by_header(title: str, scores: Collection[float]) -> str | None:
+    """With one end named, too few grades would not show where the other is."""
+    ends = _ends(title) or ({True: 1} if title == "condition state" else {})
+    run = _whole_run([*scores, *ends.values()])
+    if not run or not ends or (len(ends) == 1 and len(run) < _WHOLE_SCALE):
+        return None
+    for way in (run, run[::-1]):
+        if all(way[0 if best else -1] == str(number) for best, number in ends.items()):
+            return spec_of(way)
+    return None
+
+
 def recognised(header: str, values: Counter[object], mark: str | None, nbi: bool) -> str | None:
     """None unless the header or the words say which end is best. `values` are `graded`."""
     title, scores = spaced(header), _scores(values, mark)
@@ -134,12 +163,7 @@ def recognised(header: str, values: Counter[object], mark: str | None, nbi: bool
         return in_full("WRc")
     if not scores or not _mostly(values, scores):
         return _by_words(values)
-    ends = re.findall(rf"(\d+) ?(?:=|is|:|-)? ?(?:({_BEST})|{_WORST})\b", title)
-    run = _whole_run([*scores.values(), *(int(end) for end, _ in ends)])
-    if run and (ends or (title == "condition state" and run[0] == "1")):
-        number, best = ends[0] if ends else ("1", "best")
-        return spec_of(run if (int(number) <= 1) == bool(best) else run[::-1])
-    return None
+    return _by_header(title, scores.values())
 
 
 def _bands(scores: Collection[float]) -> list[str]:
@@ -152,7 +176,7 @@ def _bands(scores: Collection[float]) -> list[str]:
 
 
 def orders(values: Counter[object], mark: str | None) -> list[list[str]]:
-    """The grades as they would run from either end. None if they are too many words."""
+    """The grades as they would run from either end. None if they are words in no known order."""
     scores = _scores(values, mark)
     if scores and _mostly(values, scores):
         distinct = sorted(set(scores.values()))
@@ -161,4 +185,6 @@ def orders(values: Counter[object], mark: str | None) -> list[list[str]]:
     else:
         words = {cells.key(value): cells.tidy(cells.as_text(value)) for value in values}
         steps = sorted(words.values(), key=lambda word: (rank(word) or 0, word))
+        if not all(rank(word) is not None or re.match(r"\d|\w$|[IVX]+$", word) for word in steps):
+            return []
     return [steps, steps[::-1]] if len(steps) <= _MOST else []

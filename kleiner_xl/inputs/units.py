@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from kleiner_xl.errors import InputError
@@ -18,7 +19,7 @@ class Unit:
 
 
 METRES = Unit("metres", 1.0, r"m|mt|mtrs?|lm|met(?:re|er)s?")
-FEET = Unit("feet", 0.3048, r"ft|feet|foot|footage|lf|lft|['’′]")
+FEET = Unit("feet", 0.3048, r"(?:us|intl)?(?:ft|feet|foot)(?:us)?|footage|lf|lft|pieds?|pies|['’′]")
 UNITS = (
     METRES,
     FEET,
@@ -29,12 +30,26 @@ UNITS = (
     Unit("centimetres", 0.01, r"cm"),
     Unit("millimetres", 0.001, r"mm"),
 )
+_OTHERS = {
+    "chain",
+    "chains",
+    "rods",
+    "furlongs",
+    "ha",
+    "hectares",
+    "acre",
+    "acres",
+    "dm",
+    "hm",
+    "deg",
+    "degrees",
+}
 _STEMS = r"length|lngth|leng|len|lgth|area|dist(?:ance)?|lin(?:ear)?|total|pipe|square|sq"
 
 
 def unit_named(label: str) -> Unit | None:
     """The unit in a header such as Length (ft), LENGTHFT, FT_LENGTH or Area sq m."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower()
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", label)).lower()
     text = re.sub(r"\bs\.?([fy])\b", lambda m: {"f": "ft", "y": "yd"}[m[1]], text.replace("_", " "))
     words = re.findall(r"""[a-z]+|['’′"](?![a-z])""", re.sub(f"({_STEMS})", r" \1 ", text))
     found = {
@@ -43,6 +58,10 @@ def unit_named(label: str) -> Unit | None:
         for place, word in enumerate(words, start=1)
         if re.fullmatch(unit.words, word) and (word != "in" or place == len(words))
     }
+    if others := set(words) & _OTHERS:
+        raise InputError(
+            f"{cells.shown(label)} is in {min(others)}. Add a column in metres or feet, and map it."
+        )
     if len(found) > 1:
         raise InputError(f"{cells.shown(label)} names two units. Leave only the one that it is in.")
     return next(iter(found), None)

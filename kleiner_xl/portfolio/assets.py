@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +18,7 @@ from kleiner_xl.portfolio.logbook.identity import duplicates_note
 from kleiner_xl.portfolio.logbook.latest import Latest, grades_as_written, latest
 from kleiner_xl.portfolio.logbook.logbook import Logbook
 from kleiner_xl.portfolio.places import Places, passed_on, read_places
-from kleiner_xl.portfolio.sizes import Sizes
-from kleiner_xl.portfolio.stock import MEASURES, read_stock
+from kleiner_xl.portfolio.stock import MEASURES, Stock
 from kleiner_xl.words import counted
 
 
@@ -90,7 +89,7 @@ def _for_programme(records: Records, year: int, mobilised: bool) -> tuple[list[s
 def read_assets(
     logbook: Logbook,
     classes: Sequence[AssetClass],
-    sizes: Sizes,
+    priced: Callable[[Latest], Stock],
     factors: Floats | None,
     year: int,
     budgeted: bool,
@@ -101,7 +100,7 @@ def read_assets(
     records = logbook.register.records
     in_group, pinned = _for_programme(records, year, mobilised) if budgeted else ([], np.empty(0))
     now = latest(logbook)
-    stock = read_stock(logbook, now, classes, sizes, notes)
+    stock = priced(now)
     cohorts, kept = cohorts_of(now, stock, classes, factors, year), stock.numbers.tolist()
     ids, rows = [logbook.ids[asset] for asset in kept], logbook.entry[stock.numbers].tolist()
     unseen = ~now.inspected[stock.numbers] & ~np.isin(stock.numbers, list(now.works))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,10 +61,6 @@ def _number(cell: object, mark: str | None) -> float | None:
         return None
 
 
-def _level_key(text: str) -> str:
-    return cells.key(unicodedata.normalize("NFKC", text)).rstrip(".")
-
-
 def _typed(row: Row, logbook: Logbook, notes: list[str]) -> Covariate:
     """Each source's cells are read with its own decimal mark."""
     header, columns, as_numbers = row["header"], [], []
@@ -98,7 +93,7 @@ def _typed(row: Row, logbook: Logbook, notes: list[str]) -> Covariate:
         texts = (
             cells.as_text(c if v != v else v) for c, v in zip(given, values.tolist(), strict=True)
         )
-        levels = [spellings.setdefault(_level_key(t), cells.tidy(t)) or None for t in texts]
+        levels = [spellings.setdefault(cells.name_key(t), cells.tidy(t)) or None for t in texts]
         return Covariate(header, np.array(levels, dtype=object))
     if words:
         shown = some(list(dict.fromkeys(map(cells.shown, words))), 3)

@@ -101,9 +101,10 @@ LENGTH = _field(
     ", ".join(
         f"{stem} {unit}"
         for stem in ("length", "len", "pipe length", "pipe len", "asset length", "segment length")
-        for unit in ("", "m", "metres", "meters", "ft", "feet", "km", "mi", "miles")
+        for unit in ("", "m", "metres", "meters", "ft", "feet", "lf", "km", "mi", "miles")
     )
-    + ", shape length, shape leng, ft length, footage, structure len mt 049, 49 structure length",
+    + ", shape length, shape leng, ft length, footage, structure len mt 049, 49 structure length, "
+    "longueur, länge, haltungslänge, lengde, 延長",
 )
 LENGTH = replace(LENGTH, vague=("length on the map",))
 AREA = _field(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from kleiner_xl.inputs import cells, nbi, reshaping
@@ -47,6 +48,39 @@ def _ids(grid: Grid, columns: dict[str, list[int]]) -> set[str]:
     return {loosely(cells.as_text(row[c])) for c in columns.get("id", ()) for row in grid.rows}
 
 
+def _stacked(
+    sheets: Sequence[tuple[Grid, list[str]]], named: Named
+) -> list[tuple[Grid, list[str]]]:
+    """Sheets with the same header and no ID in common, such as one for each district, are one."""
+    found: list[tuple[Grid, list[str]]] = []
+    for grid, notes in sheets:
+        columns = _columns(grid, ASSETS, named)
+        ids = _ids(grid, columns) - {""} if sheets[1:] else set()
+        alike = (
+            n for n, (own, _) in enumerate(found) if own.header == grid.header and not own.origin
+        )
+        if (
+            n := next(
+                (n for n in alike if ids and ids.isdisjoint(_ids(found[n][0], columns))), None
+            )
+        ) is None:
+            found.append((grid, notes))
+            continue
+        own, earlier = found[n]
+        joined = replace(
+            own,
+            rows=[*own.rows, *grid.rows],
+            row_numbers=[*own.row_numbers, *grid.row_numbers],
+            ragged={**own.ragged, **{len(own.rows) + i: count for i, count in grid.ragged.items()}},
+            sheets=[*(own.sheets or [own.sheet] * len(own.rows)), *[grid.sheet] * len(grid.rows)],
+        )
+        found[n] = (
+            joined,
+            [*earlier, *notes, f"The rows of {grid.sheet} were added to those of {own.sheet}."],
+        )
+    return found
+
+
 def _roles(grids: Sequence[Grid], named: Named, wanted: Collection[str]) -> dict[str, Grid]:
     """Sheets belong together if most IDs of the one are in the other."""
     known = [(grid, _columns(grid, ASSETS, named)) for grid in grids if grid.rows]
@@ -82,6 +116,7 @@ def read_file(
     sheets = read_tables(path, table.name, recognise, notes)
     if table is not WORKS:
         sheets = [(_reshaped(grid, named, assumed), assumed) for grid, assumed in sheets]
+        sheets = _stacked(sheets, named)
     grids = [grid for grid, _ in sheets]
     found = {} if table is WORKS else _roles(grids, named, [table.name, *also])
     if table.name not in found:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Grid, Mapped, Problems
@@ -19,7 +21,8 @@ from kleiner_xl.inputs.layout import (
     choice_of,
     example_grid,
 )
-from kleiner_xl.inputs.mapping import NO_COLUMN, has_column
+from kleiner_xl.inputs.mapping import NO_COLUMN, column_named, has_column
+from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import matching_columns, place_of, read_settings, read_table
 from kleiner_xl.names import FIELD_NAMES
 from kleiner_xl.portfolio.fields import ASSETS, TREATMENT, WORKS
@@ -42,6 +45,13 @@ UNGRADED = Setting(
     "Marks for no grade",
     TEXT,
     "Values that mean not inspected, such as -1|99. Blanks and N/A always do.",
+    default="",
+)
+LEFT_OUT = Setting(
+    "LeftOut",
+    "Rows to leave out",
+    TEXT,
+    "A header and its values, such as Status=Abandoned|Removed.",
     default="",
 )
 _NUMBERS = (
@@ -80,7 +90,7 @@ MAPPING_SHEET = InputSheet(
     "Mapping",
     "Your own grades and headers",
     "Only needed when your register does not use state numbers, or has unusual headers.",
-    [GRADES, INSPECTION_GRADES, UNGRADED],
+    [GRADES, INSPECTION_GRADES, UNGRADED, LEFT_OUT],
     MAPPING,
 )
 
@@ -196,6 +206,30 @@ def read_grades(
         if sizes and not found:
             raise InputError(_misfit(spec, sizes[0]))
     return found
+
+
+def leave_out(book: Book, records: Records, problems: Problems) -> None:
+    """Reject the rows of a register that are not in service."""
+    header, equals, listed = grades_spec(book, LEFT_OUT).partition("=")
+    with problems.at(place_of(book, LEFT_OUT), LEFT_OUT.label):
+        if header and not equals:
+            raise InputError("write it as HEADER=VALUES, such as Status=Abandoned|Removed.")
+        if header:
+            column, values = (
+                column_named(records.grid, header),
+                set(map(cells.key, listed.split("|"))),
+            )
+            records.columns = {**records.columns, "status": [column]}
+            own = records.cells("status")
+            records.reject(
+                np.array([cells.key(cell) in values for cell in own]),
+                "status",
+                "Not in service",
+                lambda i: (
+                    f"{cells.shown(own[i])} is among the {LEFT_OUT.label.lower()}. To plan it, "
+                    "change that setting."
+                ),
+            )
 
 
 def no_column(grid: Grid, *fields: str) -> str:

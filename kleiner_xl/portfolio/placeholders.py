@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.layout import Field, InputSheet, InputTable, choice_of, number_between
 from kleiner_xl.inputs.tables import Row, read_table
+from kleiner_xl.models.arrays import Ints
 from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio.assets import Assets
 from kleiner_xl.portfolio.classes import AssetClass
 from kleiner_xl.portfolio.opinions import OPINIONS
-from kleiner_xl.words import joined, some
+from kleiner_xl.portfolio.stock import Stock
+from kleiner_xl.portfolio.treatments import dearest_work
+from kleiner_xl.words import counted, joined, some
 
 WAITS, INSPECTION, RENEWAL, FAILURE = INPUTS = (
     "opinions",
@@ -22,6 +27,7 @@ WAITS, INSPECTION, RENEWAL, FAILURE = INPUTS = (
     "renewal cost",
     "failure cost",
 )
+FAILURE_TIMES = 5
 _FIGURE = number_between(0, 1e18)
 PLACEHOLDERS = InputTable(
     "Placeholders",
@@ -94,3 +100,27 @@ def placeholders_in(
         "no source. Put in your own on the sheet Assumed, and run again."
     )
     return Placeholders(inputs, words * bool(inputs))
+
+
+def in_proportion(
+    book: Book,
+    classes: Sequence[AssetClass],
+    treatments: Sequence[Treatment],
+    notes: list[str],
+    stock: Stock,
+    of_class: Ints,
+) -> Stock:
+    """A placeholder for a failure rises with the price of work. Otherwise it would soon be the
+    cheaper, and the advice would be to let everything fail."""
+    rows = read_table(book, PLACEHOLDERS, Problems())
+    held = [each.failure if _is_in(rows, FAILURE, each.failure) else np.nan for each in classes]
+    dearest = [dearest_work(classes, treatments, index) for index in range(len(classes))]
+    work = np.array(dearest)[of_class] * stock.multiples[:, -1]
+    failure = np.array(held)[of_class] * stock.multiples[:, 0]
+    if not (low := stock.as_listed[:, 0] & (failure < 0.9 * FAILURE_TIMES * work)).any():
+        return stock
+    notes.append(
+        f"For {counted(low.sum(), 'asset')}, the placeholder for a failure was raised to "
+        f"{FAILURE_TIMES} times the price of renewal."
+    )
+    return replace(stock, failure_costs=np.where(low, FAILURE_TIMES * work, stock.failure_costs))

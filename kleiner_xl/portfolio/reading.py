@@ -28,11 +28,12 @@ from kleiner_xl.portfolio.classes import AssetClass, read_classes
 from kleiner_xl.portfolio.covariates import COVARIATES, read_covariates
 from kleiner_xl.portfolio.effects import Effects
 from kleiner_xl.portfolio.experts import EXPERTS
+from kleiner_xl.portfolio.logbook.latest import Latest
 from kleiner_xl.portfolio.logbook.logbook import read_logbook
 from kleiner_xl.portfolio.logbook.sources import Scheme
 from kleiner_xl.portfolio.mapping import GRADES, INSPECTION_GRADES, UNGRADED, read_grades
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
-from kleiner_xl.portfolio.placeholders import Placeholders, placeholders_in
+from kleiner_xl.portfolio.placeholders import Placeholders, in_proportion, placeholders_in
 from kleiner_xl.portfolio.places import columns_named
 from kleiner_xl.portfolio.settings import (
     ANALYSIS_YEAR,
@@ -50,6 +51,7 @@ from kleiner_xl.portfolio.settings import (
     THRESHOLD,
 )
 from kleiner_xl.portfolio.sizes import read_sizes
+from kleiner_xl.portfolio.stock import Stock, read_stock
 from kleiner_xl.portfolio.treatments import read_treatments
 
 
@@ -155,14 +157,19 @@ def read_portfolio(book: Book, effects: Effects | None = None) -> Portfolio:
         notes.append(f"The {' and '.join(unused)} rows count only if Opinions to use says updated.")
     classes = read_classes(book, problems, notes, updated)
     treatments = read_treatments(book, classes, problems, notes)
-    sizes = read_sizes(book, classes, problems)
+    sizes = read_sizes(book, classes, treatments, problems)
     check_rate(book, settings, problems)
     logbook = read_logbook(book, scheme_of(settings, classes, treatments), problems, notes)
     factors = effects.factors(read_covariates(book, logbook, []), logbook) if effects else None
+
+    def priced(now: Latest) -> Stock:
+        stock = read_stock(logbook, now, classes, sizes, notes)
+        return in_proportion(book, classes, treatments, notes, stock, now.classes[stock.numbers])
+
     assets = read_assets(
         logbook,
         classes,
-        sizes,
+        priced,
         factors,
         year,
         bool(budgets),

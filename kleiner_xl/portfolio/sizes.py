@@ -12,16 +12,41 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers
 from kleiner_xl.inputs.book import Book, Grid, Place, Problems
-from kleiner_xl.inputs.layout import MONEY, RAW, TEXT, Field, InputSheet, InputTable, Setting
+from kleiner_xl.inputs.layout import (
+    MONEY,
+    RAW,
+    TEXT,
+    Field,
+    InputSheet,
+    InputTable,
+    Setting,
+    choice_of,
+    number_between,
+)
 from kleiner_xl.inputs.mapping import column_named
 from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
+from kleiner_xl.inputs.units import UNITS, Unit
 from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio.classes import AssetClass, class_named
 from kleiner_xl.portfolio.opinions import CLASS
+from kleiner_xl.portfolio.treatments import dearest_work
 from kleiner_xl.words import counted, some
 
 SIZE_COLUMN = Setting(
     "SizeColumn", "Column of sizes", TEXT, "A header of your register, such as Diameter."
+)
+LENGTH_UNIT = Setting(
+    "LengthUnit",
+    "Unit of length",
+    choice_of(*(unit.name for unit in UNITS[:5])),
+    "For a length or an area whose header names none. Blank means metres.",
+)
+USUAL_MEASURE = Setting(
+    "UsualMeasure",
+    "Length or area, if missing",
+    number_between(0.001, 1e8),
+    "In metres, or square metres. Blank leaves such an asset out.",
 )
 _PRICES = ("failure", "inspection", "renewal")
 SIZES = InputTable(
@@ -45,7 +70,7 @@ SIZES = InputTable(
             "renewal",
             "Renewal cost",
             MONEY,
-            "In place of the dearest intervention. Other work changes in proportion.",
+            "In place of the dearest intervention or treatment. Other work changes in proportion.",
             required=False,
             width=22,
         ),
@@ -59,7 +84,7 @@ SIZES_SHEET = InputSheet(
     "Prices by size",
     "Optional. Give a row for each band of sizes. Each price is for an asset, a metre or a square "
     "metre, as the class is priced.",
-    [SIZE_COLUMN],
+    [SIZE_COLUMN, LENGTH_UNIT, USUAL_MEASURE],
     SIZES,
 )
 Bands = Mapping[float | str, Sequence[float]]
@@ -81,6 +106,9 @@ class Sizes:
     place: Place
     bands: Mapping[int, Bands]
     """By class."""
+    unit: Unit | None
+    usual_measure: float | None
+    warnings: Sequence[str]
 
     def _band(self, index: int, cell: object, mark: str | None) -> Sequence[float] | None:
         """A size of 0 is unknown."""
@@ -93,6 +121,7 @@ class Sizes:
     def multiples(self, grid: Grid, rows: Ints, classes: Ints, notes: list[str]) -> Floats:
         """[asset, price]: for these rows of the register, with NaN where the class's holds."""
         found, problems = np.full((len(rows), 3), np.nan), Problems()
+        notes += self.warnings
         if not self.bands:
             return found
         with problems.at(self.place, SIZE_COLUMN.label):
@@ -114,8 +143,8 @@ class Sizes:
         return found
 
 
-def _multiples(row: Row, asset_class: AssetClass, problems: Problems) -> list[float]:
-    listed = (asset_class.failure, asset_class.inspection, max(asset_class.intervention))
+def _multiples(row: Row, asset_class: AssetClass, work: float, problems: Problems) -> list[float]:
+    listed = (asset_class.failure, asset_class.inspection, work)
     for key, usual in zip(_PRICES, listed, strict=True):
         if row[key] is not None and not (row[key] and usual):
             message = (
@@ -128,10 +157,12 @@ def _multiples(row: Row, asset_class: AssetClass, problems: Problems) -> list[fl
     ]
 
 
-def read_sizes(book: Book, classes: Sequence[AssetClass], problems: Problems) -> Sizes:
+def read_sizes(
+    book: Book, classes: Sequence[AssetClass], treatments: Sequence[Treatment], problems: Problems
+) -> Sizes:
     """The `classes` must have been read without fault."""
     sound, by_class = not problems.found, dict[int | None, dict[float | str, Row]]()
-    header = read_settings(book, [SIZE_COLUMN], problems)[SIZE_COLUMN.name]
+    header, unit, usual = read_settings(book, SIZES_SHEET.settings, problems).values()
     for row in (row for row in read_table(book, SIZES, problems) if row.sound and sound):
         with problems.at(row.place("class")):
             own = by_class.setdefault(
@@ -149,8 +180,18 @@ def read_sizes(book: Book, classes: Sequence[AssetClass], problems: Problems) ->
         message = "the table Sizes has rows. Name the register's column that they refer to."
         problems.add(place_of(book, SIZE_COLUMN), message)
     bands = {
-        index: {size: _multiples(row, each, problems) for size, row in rows.items()}
+        index: {
+            size: _multiples(row, each, dearest_work(classes, treatments, index), problems)
+            for size, row in rows.items()
+        }
         for index, each in enumerate(classes)
         if (rows := by_class.get(index) or by_class.get(None))
     }
-    return Sizes(header, place_of(book, SIZE_COLUMN), bands)
+    reached = {t.becomes for t in treatments if t.becomes != t.applies_to} & by_class.keys()
+    warnings = [
+        f"An asset that a treatment makes {classes[index].name} keeps the proportions of its first "
+        "class's row in Sizes. The rows for that class serve only assets that are in it now."
+        for index in sorted(reached)
+    ]
+    named = next((each for each in UNITS if each.name == unit), None)
+    return Sizes(header, place_of(book, SIZE_COLUMN), bands, named, usual, warnings)

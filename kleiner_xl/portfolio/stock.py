@@ -18,6 +18,7 @@ from kleiner_xl.portfolio.logbook.latest import Latest
 from kleiner_xl.portfolio.logbook.logbook import Logbook
 from kleiner_xl.portfolio.mapping import no_column
 from kleiner_xl.portfolio.sizes import Sizes
+from kleiner_xl.words import counted, some
 
 MEASURES = {PER_METRE: ("length", 1), PER_SQUARE_METRE: ("area", 2)}
 """The field that each needs, and its power of a metre."""
@@ -46,13 +47,20 @@ def _filled(logbook: Logbook, values: Floats) -> Floats:
 
 
 def _measures(
-    logbook: Logbook, records: Records, basis: str, needed: Ints, notes: list[str]
+    logbook: Logbook, records: Records, basis: str, needed: Ints, sizes: Sizes, notes: list[str]
 ) -> Floats:
     """`needed` are the assets that are priced on this basis."""
     (field, power), own = MEASURES[basis], np.zeros(len(records), dtype=bool)
     records.require_no_doubt(field)
     own[logbook.entry[needed]] = True
-    found = _filled(logbook, records.measures(field, power, own, notes))
+    found = _filled(logbook, records.measures(field, power, own, notes, sizes.unit))
+    if sizes.usual_measure and len(lacking := needed[np.isnan(found[needed])]):
+        found[lacking] = sizes.usual_measure
+        notes.append(
+            f"With no {field}, and so priced at {sizes.usual_measure:g} "
+            f"{basis.removeprefix('per ')}s: "
+            f"{counted(len(lacking), 'asset')}, {some([logbook.ids[n] for n in lacking.tolist()])}."
+        )
     own[logbook.entry[needed]] = np.isnan(found[needed])
     remedy = "Give one." if field in records.columns else f"No {no_column(records.grid, field)}"
     message = f"the class is priced {basis}, and there is no {field}. {remedy}"
@@ -78,7 +86,7 @@ def read_stock(
         priced = np.array(by_class)[now.classes]
         priced[:, 0] &= np.isnan(costs)
         if len(needed := listed[priced[listed].any(axis=1)]):
-            found = _measures(logbook, records, basis, needed, notes)
+            found = _measures(logbook, records, basis, needed, sizes, notes)
             multiples = np.where(priced, found[:, None], multiples)
     kept = listed[records.accepted[logbook.entry[listed]]]
     by_size = sizes.multiples(records.grid, logbook.entry[kept], now.classes[kept], notes)

@@ -123,3 +123,12 @@ def read_treatments(
                     f"but no treatment has a cost in state {state}, so that rule cannot hold there."
                 )
     return found
+
+
+def dearest_work(
+    classes: Sequence[AssetClass], treatments: Sequence[Treatment], index: int
+) -> float:
+    listed = [
+        c for each in treatments if each.applies_to == index for c in each.costs if c < np.inf
+    ]
+    return max(listed or classes[index].intervention)

@@ -76,6 +76,7 @@ def whole_life(
         found += [replace(t, applies_to=position, becomes=order.index(t.becomes)) for t in own]
     reached = [classes[index].stretched(factor) for index in order]
     kinds = [Kind(each.waits, each.failure, each.inspection, each.limits) for each in reached]
-    return WholeLife(
-        *in_units(kinds, found, rate, rules.risk_limit), reached, rules.threshold, factor == 1
-    )
+    system, prices = in_units(kinds, found, rate, rules.risk_limit)
+    if reached[0].priced.inspection != reached[0].priced.work:
+        system = replace(system, varied=True)
+    return WholeLife(system, prices, reached, rules.threshold, factor == 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -12,7 +13,42 @@ from kleiner_xl.inputs.formats.sheet import MAX_CELLS, too_wide
 from kleiner_xl.inputs.workbooks import Area, assemble
 from kleiner_xl.safe_xlwings import xw
 
-CHUNK_ROWS = 20_000
+CHUNK_ROWS, _CHUNK_CELLS = 20_000, 200_000
+"""A call to Excel for Mac must end within a minute."""
+
+
+_ERRORS = tuple(ERROR_CODES.values())
+
+
+def chunk_rows(columns: int) -> int:
+    return max(min(CHUNK_ROWS, _CHUNK_CELLS // columns), 1)
+
+
+def _on_a_mac(block: xw.Range) -> list[list[Any]]:
+    """There an error has no value, and only shows as text, in the user's language. xlwings' own
+    reading of that text fails for more than one row."""
+    values, shown = block.options(ndim=2).value, block.api.string_value.get()
+    shown = shown if isinstance(shown, list) else [shown]
+    shown = shown if isinstance(shown[0], list) else [shown]
+    if len(shown) != len(values):
+        shown = [[text] for text in shown[0]]
+
+    def merged(value: object, text: object) -> object:
+        if text in _ERRORS:
+            return text
+        return "#VALUE!" if value is None and str(text).startswith("#") else value
+
+    return [list(map(merged, *rows)) for rows in zip(values, shown, strict=True)]
+
+
+def _on_windows(block: xw.Range) -> list[list[Any]]:
+    """xlwings knows only the older errors by name. A cell's own number is never an int."""
+    found = block.options(ndim=2, err_to_str=True).value
+    return [[ERROR_CODES.get(c, c) if type(c) is int else c for c in row] for row in found]
+
+
+def values_of(block: xw.Range) -> list[list[Any]]:
+    return (_on_a_mac if sys.platform == "darwin" else _on_windows)(block)
 
 
 def sheet_cells(sheet: xw.Sheet) -> Cells:
@@ -21,12 +57,10 @@ def sheet_cells(sheet: xw.Sheet) -> Cells:
     rows, columns = last.row, last.column
     if rows * columns > MAX_CELLS:
         raise InputError(Problem(too_wide(sheet.name), sheet.book.name))
-    found: list[list[Any]] = []
-    for top in range(1, rows + 1, CHUNK_ROWS):
-        block = sheet.range((top, 1), (min(top + CHUNK_ROWS - 1, rows), columns))
-        found += block.options(ndim=2, err_to_str=True).value
-    # xlwings knows only the older errors by name. A cell's own number is never an int.
-    return [[ERROR_CODES.get(c, c) if type(c) is int else c for c in row] for row in found]
+    size, found = chunk_rows(columns), list[list[Any]]()
+    for top in range(1, rows + 1, size):
+        found += values_of(sheet.range((top, 1), (min(top + size - 1, rows), columns)))
+    return found
 
 
 def read_live(book: xw.Book, wanted: Collection[str]) -> Book:

@@ -16,7 +16,7 @@ from kleiner_xl.inputs.cells import Cells, as_text
 from kleiner_xl.safe_xlwings import HAlign, VAlign, hex_to_rgb, rgb_to_int, xw
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import CHART_PREFIX, OWNER, Canvas, Drawing, owner_mark
-from kleiner_xl.sheets.live_reader import CHUNK_ROWS
+from kleiner_xl.sheets.live_reader import chunk_rows
 from kleiner_xl.sheets.printing import printing
 from kleiner_xl.sheets.styles import Style
 
@@ -50,8 +50,9 @@ def _literal(value: object) -> object:
 
 def write_values(sheet: xw.Sheet, row: int, column: int, values: Cells) -> None:
     """Write whole blocks, in which text stays text. Rows and columns count from 0."""
-    for start in range(0, len(values), CHUNK_ROWS):
-        chunk = [list(map(_literal, cells)) for cells in values[start : start + CHUNK_ROWS]]
+    size = chunk_rows(len(values[0])) if values else 1
+    for start in range(0, len(values), size):
+        chunk = [list(map(_literal, cells)) for cells in values[start : start + size]]
         sheet.range((row + start + 1, column + 1)).value = chunk
 
 
@@ -91,8 +92,9 @@ class _Pen:
         )
 
     def reset(self) -> None:
-        for chart in [c for c in self.sheet.charts if c.name.startswith(CHART_PREFIX)]:
-            chart.delete()
+        # On a Mac a listed chart is known by its index, which shifts at each deletion.
+        for name in [c.name for c in self.sheet.charts if c.name.startswith(CHART_PREFIX)]:
+            self.sheet.charts[name].delete()
         self.vba("KleinerReset")
 
     def cells(self, canvas: Canvas) -> None:

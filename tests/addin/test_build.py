@@ -62,6 +62,9 @@ def test_every_part_is_well_formed_and_every_button_leads_somewhere(addin, modul
     parts = {
         n: ElementTree.fromstring(archive.read(n)) for n in archive.namelist() if n[-4:] != ".bin"
     }
+    (link,) = (each for each in parts["_rels/.rels"] if "customUI" in each.get("Target"))
+    assert "/2006/" in link.get("Type")
+    assert "/2006/" in parts["customUI/customUI.xml"].tag
     buttons = [button.attrib for button in parts["customUI/customUI.xml"].findall(".//{*}button")]
     for button in buttons:
         assert (
@@ -95,12 +98,34 @@ def test_a_new_function_gets_its_wrappers_and_is_checked(monkeypatch):
         build.modules()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+def test_on_a_mac_a_python_that_fails_is_logged_and_shown(tmp_path):
+    """The shell script inside the AppleScript, with a stand-in for osascript."""
+    job = re.search(r'property job : "(.*?)^"', build.source("kleiner.applescript"), re.S | re.M)[1]
+    programs = {
+        "osascript": 'printf "%s\\n" "$@" > "$HOME/alert"',
+        "my python": "echo a; echo No numpy >&2; exit $CODE",
+    }
+    for name, text in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    command = ["/bin/sh", "-c", re.sub(r"\\(.)", r"\1", job), "sh", tmp_path / "my python", "run"]
+    for code in "01":
+        environment = {"HOME": str(tmp_path), "PATH": f"{tmp_path}:/usr/bin:/bin", "CODE": code}
+        subprocess.run(command, env=environment, check=True)
+        assert (tmp_path / "alert").exists() == (code == "1")
+    assert (tmp_path / "alert").read_text().endswith("kleiner_xl.log. (No numpy)\n")
+    assert (tmp_path / "Library" / "Logs" / "kleiner_xl.log").read_text() == "a\nNo numpy\n"
+
+
 def test_an_unknown_xlwings_is_refused():
     with pytest.raises(InputError, match="not as expected"):
         xlwings_vba.server_module('Attribute VB_Name = "xlwings"\n')
 
 
-@pytest.mark.parametrize("checks", ["new_then_run", "not new_then_run"])
+@pytest.mark.parametrize(
+    "checks", ["macos", "new_then_run and not macos", "not new_then_run and not macos"]
+)
 def test_the_addin_in_the_simulator(checks):
     command = [sys.executable, "-m", "tests.addin.simulated", "-k", checks]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)

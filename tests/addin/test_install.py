@@ -1,6 +1,7 @@
 import json
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from oletools.olevba import VBA_Parser
@@ -108,3 +109,24 @@ def test_the_doctor_looks_for_xlwings_dll_on_windows(cli, on, monkeypatch):
     cli("addin", "install")
     monkeypatch.setattr(Path, "exists", lambda path: path.is_file() and path.suffix != ".dll")
     assert "not with pip --user" in cli("doctor").out
+
+
+def test_a_path_that_the_dll_cannot_start_is_refused(cli, on, home, monkeypatch):
+    on("windows")
+    cli("addin", "install")
+    recorded(interpreter="/Пётр/python")()
+    assert "outside this system's code page" in cli("doctor").out
+    before = contents(home)
+    monkeypatch.setattr(sys, "executable", "/Пётр/python")
+    assert "outside this system's code page" in cli("addin", "install").refusal
+    assert contents(home) == before
+
+
+def test_the_private_folder_of_the_stores_python_is_noticed(cli, on, home):
+    """As there, only a file that exists shows where it really is."""
+    on("windows")
+    private = home / "Packages" / "PythonSoftwareFoundation" / "LocalCache" / "Roaming"
+    real = Path.resolve
+    with mock.patch.object(Path, "resolve", lambda p: private / p.name if p.is_file() else real(p)):
+        assert "Microsoft Store" in cli("addin", "install").refusal
+    assert not contents(home)

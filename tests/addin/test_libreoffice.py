@@ -14,6 +14,8 @@ from tests.support import COSTS, JOURNAL, TEMPLATE
 
 UNO_PYTHON = "/usr/bin/python3"
 OPINIONS = "Opinions.C6:F9"
+SOON = f'KLEINER_DECISION({OPINIONS};1;33;Costs.B6;Costs.C6;Costs.D6:G6;0.04;"exact"'
+"""With the usual threshold this is an intervention, and with 0 it is not."""
 CASE = (JOURNAL, [0, 0.5, 0.5, 0], 20, *COSTS[:3])
 
 
@@ -41,6 +43,16 @@ def test_the_template_recalculates(tmp_path):
             [pytest.approx([2.35021, 0.05704], abs=1e-5)],
         ),
         ("Calculator!L2", f"=KLEINER_DECISION({OPINIONS};2;20;{prices};;;40)", "intervene"),
+        ("Calculator!L7", f"={SOON};;0)", "inspect"),
+        ("Calculator!L7", f"={SOON};;)", "intervene"),
+        ("Calculator!L8", f"={SOON};;0)", "#VALUE!"),
+        ("Calculator!L7", f'={SOON};;"")', "intervene"),
+        ("Calculator!L8", f"={SOON};;1-1)", "inspect"),
+        (
+            "Calculator!L9",
+            '=KLEINER_RELIABILITY("Q-2-time";{"Q";"normal";5;1};0;"form")',
+            pytest.approx(3),
+        ),
         ("Calculator!L3", f"=KLEINER_LIFE({OPINIONS};1;Z1)", "#VALUE!"),
         ("Calculator!L4", "=KLEINER_WHY()", "age: the cell is blank. Type a number."),
         ("Calculator!L5", f"=KLEINER_LIFE({OPINIONS};1;NA())", "#N/A"),

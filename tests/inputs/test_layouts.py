@@ -116,7 +116,7 @@ def test_units_in_cells():
     assert units.measure("1,5 km", ",", units.FEET) == 1500
     assert units.measure("100 sq ft", ".", power=2) == pytest.approx(9.290304)
     with pytest.raises(InputError, match="no known unit"):
-        units.measure("3 rods", ".")
+        units.measure("3 cubits", ".")
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ Const NOT_AVAILABLE = 32767
 Global kleinerScript As Object
 Global kleinerLatest As String
 
-Function KleinerCall(functionName As String, arguments As Variant)
+Function KleinerCall(functionName As String, arguments As Variant, firstOptional As Long)
     Dim reply As Variant
     On Error GoTo unreachable
     If IsNull(kleinerScript) Then
@@ -15,7 +15,7 @@ Function KleinerCall(functionName As String, arguments As Variant)
             .createScriptProvider("").getScript( _
             "vnd.sun.star.script:kleiner.py$call?language=Python&location=user")
     End If
-    reply = kleinerScript.invoke(Array(functionName, arguments), Array(), Array())
+    reply = kleinerScript.invoke(Array(functionName, arguments, firstOptional), Array(), Array())
     If reply(0) = "rows" Then
         KleinerCall = KleinerGrid(reply(1))
     ElseIf reply(0) = "value" Then

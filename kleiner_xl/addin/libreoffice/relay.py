@@ -10,6 +10,7 @@ import os
 import subprocess
 
 INTERPRETER = ""
+_FORMULAS = 16
 _workers: list[subprocess.Popen[str]] = []
 
 
@@ -31,13 +32,27 @@ def _worker() -> subprocess.Popen[str]:
     return _workers[0]
 
 
-def call(name: str, arguments: tuple[object, ...]) -> tuple[str, object]:
+def _formulas(name: str) -> set[str]:
+    """Those that call this function, in every open workbook. They tell a 0 from a skipped place."""
+    found = set()
+    for book in globals()["XSCRIPTCONTEXT"].getDesktop().Components:
+        for sheet in getattr(book, "Sheets", ()):
+            for block in sheet.queryContentCells(_FORMULAS):
+                found |= {
+                    text for row in block.FormulaArray for text in row if name in text.upper()
+                }
+    return found
+
+
+def call(name: str, arguments: tuple[object, ...], first_optional: int) -> tuple[str, object]:
     """Returns the kind of the reply (value, rows or error), and the reply."""
+    optional = range(first_optional, len(arguments))
+    formulas = _formulas(name) if any(arguments[n] == 0 for n in optional) else ()
     try:
         worker = _worker()
         assert worker.stdin
         assert worker.stdout
-        worker.stdin.write(json.dumps([name, arguments], default=str) + "\n")
+        worker.stdin.write(json.dumps([name, arguments, *formulas], default=str) + "\n")
         worker.stdin.flush()
         kind, reply = json.loads(worker.stdout.readline(), parse_int=float)
     except (OSError, ValueError) as error:

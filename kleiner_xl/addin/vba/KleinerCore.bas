@@ -4,9 +4,17 @@ Attribute VB_Name = "KleinerCore"
 Option Explicit
 Option Private Module
 
+#If Not Mac Then
+    Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
+    Private Declare PtrSafe Function GetClassNameA Lib "user32" (ByVal window As LongPtr, ByVal buffer As String, ByVal size As Long) As Long
+#End If
+
+Private Const PAUSE_SECONDS As Double = 60
 Private Const FAILURE As String = "!KLEINER "
 Private reasons As Collection
 Private latest As String
+Private lostReason As String
+Private lostAt As Double
 
 Public Function KleinerValue(Optional ByVal argument As Variant) As Variant
     If IsMissing(argument) Then
@@ -30,6 +38,11 @@ Public Function KleinerCall(ByVal functionName As String, ByVal arguments As Var
         KleinerCall = CVErr(xlErrNA)
         Exit Function
     End If
+    If lostReason <> "" And Abs(CDbl(Now) - lostAt) * 86400 < PAUSE_SECONDS Then
+        ' Each try takes seconds, and a sheet may have thousands of formulas.
+        KleinerCall = Refuse(lostReason, xlErrNA)
+        Exit Function
+    End If
     On Error GoTo unreachable
     result = XLPy.CallUDF("kleiner_xl.addin.bridge", functionName, arguments)
     If VarType(result) = vbString Then
@@ -40,20 +53,24 @@ Public Function KleinerCall(ByVal functionName As String, ByVal arguments As Var
     KleinerCall = result
     Exit Function
 unreachable:
-    KleinerCall = Refuse(KleinerUnreachable(Err.Description), xlErrNA)
+    lostReason = KleinerUnreachable(Err.Description)
+    lostAt = CDbl(Now)
+    KleinerCall = Refuse(lostReason, xlErrNA)
 #End If
 End Function
 
+Public Sub KleinerReached()
+    lostReason = ""
+End Sub
+
 Public Function KleinerUnreachable(ByVal description As String) As String
-    ' The last line of a Python traceback is the one that says what happened.
-    Dim parts As Variant
-    Dim index As Long
-    Dim lastLine As String
-    parts = Split(Replace(description, vbCr, ""), vbLf)
-    For index = 0 To UBound(parts)
-        If Trim$(parts(index)) <> "" Then lastLine = Trim$(parts(index))
-    Next index
-    KleinerUnreachable = "Python could not be reached. Type kleiner-xl doctor in a terminal for the remedy. (" & lastLine & ")"
+    ' xlwings' DLL reverses a traceback, so its first line is the one that says what happened.
+    Dim part As Variant
+    Dim firstLine As String
+    For Each part In Split(Replace(description, vbCr, ""), vbLf)
+        If firstLine = "" Then firstLine = Trim$(part)
+    Next part
+    KleinerUnreachable = "Python could not be reached. Type kleiner-xl doctor in a terminal for the remedy. (" & Left$(firstLine, 500) & ")"
 End Function
 
 Public Function KleinerReason(Optional ByVal cell As Variant) As String
@@ -90,8 +107,20 @@ Private Function CellKey(ByVal cell As Object) As String
     End With
 End Function
 
+#If Not Mac Then
 Private Function InFunctionWizard() As Boolean
     ' The wizard recalculates at every keystroke, and disables this button while it is open.
+    ' So does File, Open, but the wizard is also a dialog of Excel's own class.
     On Error Resume Next
     InFunctionWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    If InFunctionWizard Then InFunctionWizard = LCase$(Left$(ActiveWindowClass(), 11)) = "bosa_sdm_xl"
 End Function
+
+Private Function ActiveWindowClass() As String
+    Dim buffer As String
+    Dim length As Long
+    buffer = Space$(64)
+    length = GetClassNameA(GetActiveWindow(), buffer, 64)
+    ActiveWindowClass = Left$(buffer, length)
+End Function
+#End If

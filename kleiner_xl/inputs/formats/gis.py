@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import datetime as dt
 import io
 import json
 import re
@@ -38,6 +39,8 @@ def _guarded(kind: str) -> Iterator[None]:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, str | dt.date):
+        return str(value).replace("\0", "")
     return json.dumps(value) if isinstance(value, dict | list) else value
 
 
@@ -129,7 +132,11 @@ def read_shapefile(name: str, parts: Mapping[str, bytes]) -> tuple[Layer, str | 
         reader = shapefile.Reader(**files, encoding=encoding, encodingErrors="replace")
         fields = reader.fields[1:]
         check_extent(name, count, len(fields))
-        rows = {record.oid: list(record) for record in reader.iterRecords() if record is not None}
+        rows = {
+            record.oid: list(map(_cell, record))
+            for record in reader.iterRecords()
+            if record is not None
+        }
         shapes = list(map(_shape, reader.iterShapes())) if "shp" in parts else [None] * count
         if len(shapes) != count:
             raise ValueError

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import csv
 import io
 import re
@@ -21,6 +22,7 @@ _BOMS = (
 )
 _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
+_JAPANESE = re.compile(r"[\u3041-\u30f6]{2}|昭和|平成|令和|年度")
 _NOT_TEXT = (
     "this is not a text file, a spreadsheet or a layer of a GIS. Save the register as CSV or xlsx."
 )
@@ -32,6 +34,9 @@ def _code_page(data: bytes) -> str:
     as_utf8 = Counter(c == "\ufffd" for c in lines.decode(errors="replace") if not c.isascii())
     if as_utf8[False] > as_utf8[True]:
         return "utf-8"  # with a stray byte
+    with contextlib.suppress(UnicodeDecodeError):  # its second bytes can pass for plain letters
+        if _JAPANESE.search(lines.decode("cp932")):
+            return "cp932"
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", lines)]
     pages = _LATIN if sum(runs) < 2 * len(runs) else _LATIN + _OTHER_SCRIPTS
     matches = from_bytes(lines, cp_isolation=pages, threshold=1.0)

@@ -207,7 +207,9 @@ def _batch(
 def batches_of(standing: Standing, years: int, mobilisation: float) -> Iterator[Batch]:
     """Whole tiers, few enough together for their sweeps to stay small."""
     system, today = standing.holding.system, today_masses(standing, years)
-    points, tier = np.unique(grid_points(standing.holding.prices), return_inverse=True)
+    points, tier = np.unique(
+        grid_points(standing.holding.system, standing.holding.prices), return_inverse=True
+    )
     ages = np.unique(np.column_stack([tier, standing.today]), axis=0)[:, 0]
     rows = np.bincount(ages) + years * len(system.origins)
     floats = (np.cumsum(rows) - rows) * (years + 1) * today[0][0].size

@@ -97,7 +97,9 @@ def _next_job(demand: Demand, rows: Ints) -> Floats:
     standing, found = demand.standing, np.empty(len(rows))
     costs = standing.menu.costs[np.isfinite(standing.menu.costs)]
     wait = np.minimum(demand.actions.ahead[rows], standing.span.reach + 1).astype(np.int64)
-    for point, part in groups(grid_points(standing.holding.prices[rows]), CHUNK):
+    for point, part in groups(
+        grid_points(standing.holding.system, standing.holding.prices[rows]), CHUNK
+    ):
         (policy,) = policies_at(standing.holding.system, standing.span, [point])
         only_work = np.tile(np.eye(3)[WORK], (len(part), 1))
         work = standing.waiting(policy.valuation, rows[part], only_work, np.zeros(len(part)))

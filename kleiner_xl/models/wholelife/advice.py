@@ -128,7 +128,7 @@ def _order_after_survey(standing: Standing, actions: Actions) -> None:
 def choose(standing: Standing) -> Actions:
     holding, count = standing.holding, len(standing.holding.fleet)
     system, fleet = holding.system, holding.fleet
-    below = grid_points(holding.prices)
+    below = grid_points(holding.system, holding.prices)
     points = sorted({point + side for point in set(below.tolist()) for side in (0, 1)})
     solved = dict(zip(points, policies_at(system, standing.span, points), strict=True))
     treatments = np.empty((2, count, len(system.treatments)))
@@ -178,7 +178,7 @@ def cost_curves(standing: Standing) -> Floats:
     in 0, 1, 2, ... years, and of leaving it. Treating costs infinity where it is not allowed."""
     holding, row = standing.holding, np.zeros(1, np.int64)
     prices, weights, sides = holding.prices[0], standing.weights[0], []
-    point = int(grid_points(holding.prices)[0])
+    point = int(grid_points(holding.system, holding.prices)[0])
     for each in policies_at(holding.system, standing.span, [point, point + 1]):
         apart, valuation = np.diag(prices), each.valuation
         waiting = weights @ standing.waiting(valuation, row.repeat(3), apart, apart[:, FAILURE])

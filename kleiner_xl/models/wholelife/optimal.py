@@ -22,6 +22,8 @@ from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 
 _FAILURE_STEP, _INSPECTION_STEP = math.log(1.4), math.log(1.05)
 _LEAST, _MOST = 1e-7, 1e9
+_VARIED_STRIDE = 14
+"""Steps of a factor of two, where there would otherwise be a policy for nearly every asset."""
 _AGREED = 0.01
 _SETTLED, _ROUNDS = 0.05, 5
 """Sweep again while the origins' real costs are this far from those that were assumed."""
@@ -84,11 +86,12 @@ def solve(system: System, span: Span, prices: Floats) -> list[Priced]:
     return [found[row] for row in range(len(prices))]
 
 
-def grid_points(prices: Floats) -> Ints:
+def grid_points(system: System, prices: Floats) -> Ints:
     """For each asset, the point just below its cost of failure. The next point is just above."""
     logs = np.log(np.minimum(np.maximum(prices / prices[:, WORK:], _LEAST), _MOST))
     below = np.floor(logs[:, FAILURE] / _FAILURE_STEP) + 512
-    across = np.rint(logs[:, INSPECTION] / _INSPECTION_STEP) + 512
+    stride = _VARIED_STRIDE if system.varied else 1
+    across = stride * np.rint(logs[:, INSPECTION] / _INSPECTION_STEP / stride) + 512
     return np.asarray(1024 * across + below, dtype=np.int64)
 
 

@@ -156,7 +156,7 @@ def project(standing: Standing, actions: Actions, years: int) -> Projection:
         np.zeros((4, 3, years)),
         np.zeros((system.states, years)),
     )
-    for _, rows in groups(grid_points(holding.prices), chunk=None):
+    for _, rows in groups(grid_points(holding.system, holding.prices), chunk=None):
         policy = advised_policy(replace(holding, prices=holding.prices[rows]))
         waiting = rows[~failed[rows] & ~treat[rows]]
         ages, cohort = np.unique(age[waiting], return_inverse=True)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -175,30 +176,48 @@ def left_to_fail(standing: Standing) -> Floats:
     return np.asarray(holding.prices[:, FAILURE] * first / (1 - timed.failing[0, 0, 0]))
 
 
-def lower_bounds(standing: Standing) -> Floats:
-    """No policy costs less for each asset. They must share a ratio of inspection to work.
+def _nodes(ratios: Floats, step: float) -> tuple[Floats, Floats]:
+    """A few ratios that span these, and the place of each among them."""
+    nodes = np.unique([float(f"{each:.12g}") for each in np.unique(ratios).tolist()])
+    low = max(nodes[0], 1e-3 * min(nodes[-1], 1), 1e-12)
+    steps = math.ceil(math.log(nodes[-1] / low + 1e-9) / step)
+    if len(nodes) > max(steps, 0) + 2:
+        nodes = np.unique([nodes[0], *np.geomspace(low, nodes[-1], max(steps, 1) + 1), nodes[-1]])
+    return nodes, np.interp(ratios, nodes, np.arange(len(nodes)))
 
-    The bound is concave in the cost of failure, so the chord between two solved costs is below it.
+
+def lower_bounds(standing: Standing) -> Floats:
+    """No policy costs less for each asset.
+
+    The bound is concave in the prices, so a blend of those solved at nearby prices is below it.
     """
     holding, span, prices = standing.holding, standing.span, standing.holding.prices
-    ratios = prices[:, FAILURE] / prices[:, WORK]
-    nodes = np.unique(ratios)
-    steps = math.ceil(math.log(nodes[-1] / max(nodes[0], 1e-3) + 1e-9) / _BOUND_STEP)
-    if len(nodes) > max(steps, 0) + 2:
-        nodes = np.unique(
-            [nodes[0], *np.geomspace(max(nodes[0], 1e-3), nodes[-1], max(steps, 1) + 1), nodes[-1]]
-        )
-    inspection = (prices[:, INSPECTION] / prices[:, WORK]).min()
-    grid = np.column_stack(np.broadcast_arrays(nodes, inspection, 1.0))
-    solved, costs = bounds(holding.system, span, grid), np.empty(len(prices))
-    place = np.interp(ratios, nodes, np.arange(len(nodes)))
-    longest = (standing.menu.longest - holding.fleet.elapsed).clip(min=0)
-    for below, rows in groups(place.astype(np.int64), _CHUNK):
-        above, weights = min(below + 1, len(nodes) - 1), standing.weights[rows]
-        upper = ((place[rows] - below) * prices[rows, WORK])[:, None]
-        parts = ((below, prices[rows, WORK:] - upper), (above, upper))
+    ratios = prices / prices[:, WORK:]
+    failures, up = _nodes(ratios[:, FAILURE], _BOUND_STEP)
+    fees, across = _nodes(ratios[:, INSPECTION], 3 * _BOUND_STEP)
+    cell = up.astype(np.int64) * len(fees) + across.astype(np.int64)
+    shares = {
+        side * len(fees) + other: (up % 1 if side else 1 - up % 1)
+        * (across % 1 if other else 1 - across % 1)
+        for side, other in product(range(2), range(min(len(fees), 2)))
+    }
+    corners = np.unique(np.concatenate([cell[share > 0] + step for step, share in shares.items()]))
+    grid = np.column_stack(
+        np.broadcast_arrays(failures[corners // len(fees)], fees[corners % len(fees)], 1.0)
+    )
+    solved = dict(zip(corners.tolist(), bounds(holding.system, span, grid), strict=True))
+    longest, costs = (
+        (standing.menu.longest - holding.fleet.elapsed).clip(min=0),
+        np.empty(len(prices)),
+    )
+    for first, rows in groups(cell, _CHUNK):
+        weights, used = standing.weights[rows], ((s, share[rows]) for s, share in shares.items())
+        parts = [
+            (first + s, share[:, None] * prices[rows, WORK:]) for s, share in used if share.any()
+        ]
         waiting = sum(
-            standing.waiting(solved[n], rows, part, nodes[n] * part[:, 0]) for n, part in parts
+            standing.waiting(solved[n], rows, part, failures[n // len(fees)] * part[:, 0])
+            for n, part in parts
         )
         origins = np.sum([part @ solved[n].origins.T for n, part in parts], axis=0)
         treating = mixed(weights, standing.treating(rows, origins)[0])

@@ -68,6 +68,8 @@ class System:
     treatments: tuple[Treatment, ...]
     rate: float
     risk_limit: float | None = None
+    varied: bool = False
+    """Whether its assets' ratios of inspection to work span a wide range."""
 
     def __post_init__(self) -> None:
         if self.rate < LEAST_RATE:
@@ -78,7 +80,7 @@ class System:
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.kinds, self.treatments, self.rate, self.risk_limit))
+        return hash((self.kinds, self.treatments, self.rate, self.risk_limit, self.varied))
 
     @property
     def states(self) -> int:

@@ -27,7 +27,7 @@ def advised_policy(holding: Holding) -> Policy:
         tables.append([each[:-1].reshape(ages, -1) for each in (actions.treatment, wait)])
         first.append(wait[-1])
     treatment, wait = np.array(tables).swapaxes(0, 1)
-    point = int(grid_points(prices[:1])[0])
+    point = int(grid_points(system, prices[:1])[0])
     pair = policies_at(system, holding.span, [point, point + 1])
     later = min(pair, key=lambda each: float(each.valuation.origins[0] @ prices[0])).policy
     return Policy(

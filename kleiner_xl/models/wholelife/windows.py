@@ -55,7 +55,7 @@ def window(standing: Standing, rows: Ints, latest: Floats, must: Bools) -> Windo
 def waiting_costs(standing: Standing, rows: Ints) -> Floats:
     """[asset, action]: the cost for ever of inspecting in 0, 1, 2, ... years, and of leaving it."""
     holding, costs = standing.holding, np.empty((len(rows), standing.span.reach + 2))
-    for point, part in groups(grid_points(holding.prices[rows]), CHUNK):
+    for point, part in groups(grid_points(holding.system, holding.prices[rows]), CHUNK):
         these, prices = rows[part], holding.prices[rows[part]]
         sides = [
             standing.waiting(each.valuation, these, prices, prices[:, FAILURE])

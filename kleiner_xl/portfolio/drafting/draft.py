@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, nbi, scales
 from kleiner_xl.inputs.book import BUILT_IN, Book, Grid, Mapped, Place, Problems
+from kleiner_xl.inputs.grade_columns import values_in
 from kleiner_xl.inputs.grades import parse_grades
 from kleiner_xl.inputs.layout import example_grid
 from kleiner_xl.inputs.mapping import NO_COLUMN
 from kleiner_xl.inputs.tables import place_of
+from kleiner_xl.inputs.units import FEET, METRES, UNITS, unit_named
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
 from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.portfolio.budgets import WORK_LIST_COLUMNS
@@ -24,11 +29,11 @@ from kleiner_xl.portfolio.drafting.prices import Price, priced_costs, with_place
 from kleiner_xl.portfolio.drafting.questions import Question, Unclear
 from kleiner_xl.portfolio.experts import RECORDS_KEEP, WHEN_INSPECTED
 from kleiner_xl.portfolio.fields import ASSETS, INSPECTIONS
-from kleiner_xl.portfolio.mapping import GRADES, UNGRADED, grades_spec
+from kleiner_xl.portfolio.mapping import GRADES, LEFT_OUT, UNGRADED, grades_spec
 from kleiner_xl.portfolio.opinions import OPINIONS
 from kleiner_xl.portfolio.placeholders import PLACEHOLDERS, RENEWAL, WAITS
 from kleiner_xl.portfolio.settings import COMPARISONS, METHOD, OBJECTIVE, OPINION_SOURCE
-from kleiner_xl.portfolio.sizes import SIZE_COLUMN
+from kleiner_xl.portfolio.sizes import LENGTH_UNIT, SIZE_COLUMN, USUAL_MEASURE
 from kleiner_xl.portfolio.stock import MEASURES
 from kleiner_xl.portfolio.treatments import TREATMENTS
 
@@ -36,6 +41,12 @@ _LIFE, _TENTH, _UNGRADED_STATES, _NBI_INTERVAL = 80, 1.8, 4, 2
 """The placeholder waits share a life evenly, and one in ten is so many times the median."""
 _FEW = 1000
 """For more rows than this, a first plan leaves out the slow comparisons."""
+_UNIT = r"(?:len(?:gth)? ?)(?:units?|uom)"
+_STATUS = r"(?:(?:life ?cycle|asset|pipe|service|operational) ?)?status|life ?cycle"
+_GONE = (
+    r"aband|remov|propos|planned|decommis|demolish|disused|retired|inactive|(?:out of|"
+    r"not in) (?:service|use)"
+)
 _SIZE = r"(?:pipe |nominal )?(?:diameter|diam|dia|size|dn)(?: ?\(?(?:mm|in|inch|inches)\)?)?"
 _PLACE = (
     r"street(?: name)?|road(?: name)?|address|location|(?:7 - )?facility carried.*|features desc.*"
@@ -112,6 +123,43 @@ def _with_own_columns(book: Book, register: Columns) -> Book:
     return book.with_value(WORK_LIST_COLUMNS.name, "; ".join(carried) or None)
 
 
+def _with_measures(book: Book, register: Columns, prices: Mapping[str, Price]) -> Book:
+    """A header with no unit takes that of a column of units, or else that of the price."""
+    sized = [price for price in prices.values() if price.basis in MEASURES]
+    if not sized or not cells.is_blank(getattr(book.names.get(LENGTH_UNIT.name), "value", None)):
+        return book
+    listed = (v for n in register.headed(_UNIT) for v in values_in(register.body, n))
+    named = {own.name for value in listed if (own := unit_named(cells.as_text(value)))}
+    if len(named) > 1:
+        message = (
+            "a column gives lengths in several units. Add a column in one, and map length to it."
+        )
+        raise InputError(register.grid.place(None, register.headed(_UNIT)[0]).problem(message))
+    unit = (
+        FEET.name
+        if any(price.unit in ("feet", "yards", "miles") for price in sized)
+        else METRES.name
+    )
+    unit = next(iter(named), unit)
+    book = book.with_value(LENGTH_UNIT.name, unit)
+    sizes = register.measures(sized[0].basis, next(each for each in UNITS if each.name == unit))
+    if len({price.basis for price in sized}) == 1 and (sizes > 0).any():
+        book = book.with_value(USUAL_MEASURE.name, float(f"{np.nanmedian(sizes):.3g}"))
+    return book
+
+
+def _with_statuses(book: Book, register: Columns) -> Book:
+    for column in register.headed(_STATUS) if not grades_spec(book, LEFT_OUT) else ():
+        values = {
+            cells.text(v) for v in values_in(register.body, column) if re.match(_GONE, cells.key(v))
+        }
+        if values:
+            return book.with_value(
+                LEFT_OUT.name, f"{register.grid.header[column]}={'|'.join(sorted(values))}"
+            )
+    return book
+
+
 def _given_names(book: Book) -> tuple[set[str], int]:
     """Those of a workbook's classes, and the states of its first."""
     classes = read_classes(book, problems := Problems(), [])
@@ -170,5 +218,7 @@ def drafted(book: Book, given: Mapping[str, Price]) -> Book:
         book = replace(
             book.with_value(UNGRADED.name, "|".join(grading.marks)), warnings=(*book.warnings, note)
         )
+    book = _with_statuses(_with_measures(book, register, prices), register)
     book = _with_prices(_with_columns(book, tables), prices, given)
+    book = replace(book, warnings=(*book.warnings, *register.works_note()))
     return replace(book, source=register.grid.sheet) if fresh else book

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kleiner_xl.inputs import nbi, scales
-from kleiner_xl.inputs.grade_columns import graded_columns, values_in
+from kleiner_xl.inputs.grade_columns import graded_columns, spaced, values_in
 from kleiner_xl.inputs.grades import parse_grades
+from kleiner_xl.inputs.mapping import NO_COLUMN
 from kleiner_xl.inputs.tables import header_key, numbered_columns
 from kleiner_xl.portfolio.drafting.columns import Columns
 from kleiner_xl.portfolio.drafting.questions import Choice, Question, described
@@ -16,6 +18,8 @@ from kleiner_xl.portfolio.fields import ASSETS, CHANCES, CONDITION
 from kleiner_xl.portfolio.registers import is_grade
 
 _KEY = CONDITION.key
+_ASIDE = r"o ?& ?m|\bom\b|maint|service|cover|\blid\b|paint|%"
+"""Words in the header of a grade that may not be the asset's structural one."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Grading:
 
 
 def _candidates(columns: Columns) -> list[int]:
-    grid, known = columns.grid, columns.matching(_KEY)
+    grid, known = columns.body, columns.matching(_KEY)
     if _KEY in columns.named or [header_key(grid.header[n]) for n in known] == [_KEY]:
         return known
     others = [n for n in graded_columns(grid) if n not in columns.settled.values()]
@@ -45,7 +49,7 @@ def _candidates(columns: Columns) -> list[int]:
 
 
 def _scale(columns: Columns, column: int, values: Counter[object]) -> str | None:
-    grid = columns.grid
+    grid = columns.body
     rated = column in nbi.rating_columns(grid) or grid.header[column] in (
         nbi.CONDITION,
         "LOWEST_RATING",
@@ -56,33 +60,38 @@ def _scale(columns: Columns, column: int, values: Counter[object]) -> str | None
 def _choices(
     columns: Columns, column: int, values: Counter[object], spec: str | None
 ) -> list[Choice]:
-    title = columns.grid.header[column]
+    title = columns.body.header[column]
     start = f"{title} is the condition"
     if spec or _scale(columns, column, values) or not values:
         return [Choice(start, title)]
-    ways = scales.orders(values, columns.grid.mark)
+    ways = scales.orders(values, columns.body.mark)
     found = [Choice(f"{start}, and {way[0]} is best", title, scales.spec_of(way)) for way in ways]
-    return found or [Choice(f"{start}, with your own grades", title, "BEST,...,WORST")]
+    return found or [
+        Choice(f"{start}, listing its grades from best to worst", title, "BEST,...,WORST")
+    ]
 
 
 def _which_column(columns: Columns, found: Sequence[int], spec: str | None) -> Question:
-    grid, asked = columns.grid, columns.question(_KEY, "which column is the {}?", found)
+    grid, asked = columns.body, columns.question(_KEY, "which column is the {}?", found)
     each = ((n, scales.graded(values_in(grid, n), grid.mark)) for n in found)
     choices = [choice for n, values in each for choice in _choices(columns, n, values, spec)]
-    return Question(_KEY, asked.text, asked.found, choices)
+    none = [Choice("none of these is", NO_COLUMN)] * (len(found) == 1)
+    return Question(_KEY, asked.text, asked.found, [*choices, *none])
 
 
 def grading_of(tables: Sequence[Columns], spec: str | None) -> Grading | Question:
     """`spec` is the user's, if they gave one. The files are taken to share their scale."""
     found: list[tuple[Columns, int]] = []
     for columns in tables:
-        if (own := _candidates(columns))[1:]:
+        own = _candidates(columns)
+        titles = (spaced(columns.body.header[column]) for column in own)
+        if own[1:] or (_KEY not in columns.named and any(re.search(_ASIDE, t) for t in titles)):
             return _which_column(columns, own, spec)
         if own:
             columns.settled[_KEY] = own[0]
             found.append((columns, own[0]))
-    values = sum((values_in(each.grid, column) for each, column in found), Counter())
-    mark = next((each.grid.mark for each, _ in found if each.grid.mark), None)
+    values = sum((values_in(each.body, column) for each, column in found), Counter())
+    mark = next((each.body.mark for each, _ in found if each.body.mark), None)
     usable = scales.graded(values, mark)
     if spec and not found and not any(numbered_columns(t.grid.header, CHANCES) for t in tables):
         register = next(each for each in tables if each.table is ASSETS)
@@ -92,10 +101,10 @@ def grading_of(tables: Sequence[Columns], spec: str | None) -> Grading | Questio
         scale = (_scale(each, column, usable) for each, column in found)
         if not (spec := next(filter(None, scale), None)):
             columns, column = found[-1]
-            title = columns.grid.header[column]
+            title = columns.body.header[column]
             text = (
-                f"{columns.grid.sheet}: which end of {title} is best? Change the order or the "
-                "bands as you need."
+                f"{columns.body.sheet}: which end of {title} is best? Change the grades as "
+                "you need, and add any that no asset has yet."
             )
             return Question(
                 _KEY, text, [(title, described(values))], _choices(columns, column, usable, None)
@@ -104,7 +113,7 @@ def grading_of(tables: Sequence[Columns], spec: str | None) -> Grading | Questio
 
 
 def _read_by(columns: Columns, spec: str) -> list[int]:
-    grid, grades = columns.grid, {0: parse_grades(scales.in_full(spec))}
+    grid, grades = columns.body, {0: parse_grades(scales.in_full(spec))}
     free = sorted(set(range(len(grid.header))) - set(columns.settled.values()))
     each = ((column, scales.graded(values_in(grid, column), grid.mark)) for column in free)
     return [

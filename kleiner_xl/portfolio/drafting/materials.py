@@ -12,7 +12,8 @@ from kleiner_xl.portfolio.drafting.columns import Columns
 from kleiner_xl.portfolio.drafting.questions import Question
 
 _MATERIAL = (
-    r"(?:(?:pipe|main|sewer|asset) ?)?(?:materiale?|mat|matl|werkstoff|管種|材質)(?: ?(?:type|code|"
+    r"(?:(?:pipe|main|sewer|asset) ?)?(?:materiale?|matériau|mat|matl|werkstoff|管種|"
+    r"材質)(?: ?(?:type|code|"
     r"\(.*\)))?"
 )
 _OF_SOMETHING = r"(?!.*(?:lin|bed|fill|joint|coat|surface|cover)).*material.*"
@@ -34,7 +35,7 @@ def _candidates(columns: Columns) -> list[int]:
 
 def _counts(columns: Columns, column: int) -> Counter[str]:
     """Of assets, by the commonest spelling of each name."""
-    rows, ids = columns.grid.rows, columns.settled.get("id")
+    rows, ids = columns.body.rows, columns.settled.get("id")
     own = {
         n if ids is None or cells.is_blank(r[ids]) else r[ids]: r[column]
         for n, r in enumerate(rows)
@@ -42,7 +43,7 @@ def _counts(columns: Columns, column: int) -> Counter[str]:
     spellings, found = dict[str, str](), Counter[str]()
     for cell, count in Counter(own.values()).most_common():
         name = "" if cells.is_missing(cell) or cells.is_error(cell) else cells.text(cell)
-        found[spellings.setdefault(cells.key(name), name)] += count
+        found[spellings.setdefault(cells.name_key(name), name)] += count
     return found
 
 

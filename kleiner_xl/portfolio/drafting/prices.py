@@ -12,7 +12,6 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, units
 from kleiner_xl.inputs.book import Book, Grid, Place, Problems
-from kleiner_xl.inputs.records import Records
 from kleiner_xl.inputs.tables import find_columns, read_table
 from kleiner_xl.portfolio.costs import (
     BASES,
@@ -25,12 +24,12 @@ from kleiner_xl.portfolio.costs import (
     priced_in,
 )
 from kleiner_xl.portfolio.drafting.columns import Columns
-from kleiner_xl.portfolio.placeholders import FAILURE, INSPECTION, RENEWAL
+from kleiner_xl.portfolio.placeholders import FAILURE, FAILURE_TIMES, INSPECTION, RENEWAL
 from kleiner_xl.portfolio.stock import MEASURES
 
 _RENEWALS = {EACH_ASSET: 50_000, PER_METRE: 1000, PER_SQUARE_METRE: 2500}
 _STRUCTURE = 1_000_000
-_FAILURE_TIMES, _INSPECTION_SHARE, _STRUCTURE_SHARE = 5, 0.01, 0.002
+_INSPECTION_SHARE, _STRUCTURE_SHARE = 0.01, 0.002
 """Of the renewal. They are round figures, and from no source."""
 _FIELDS = {FAILURE: "failure", INSPECTION: "inspection", RENEWAL: "intervention"}
 
@@ -38,6 +37,8 @@ _FIELDS = {FAILURE: "failure", INSPECTION: "inspection", RENEWAL: "intervention"
 class Price(NamedTuple):
     amount: float
     basis: str
+    unit: str | None = None
+    """That in which it was written."""
 
 
 def _price(text: str) -> Price:
@@ -52,7 +53,7 @@ def _price(text: str) -> Price:
             f"{cells.shown(text)} is in no known unit. Write it as 40000, 900/m, 275/ft or 2500/m2."
         )
     power = 1 + (plain != name)
-    return Price(money / unit.metres**power, BASES[power])
+    return Price(money / unit.metres**power, BASES[power], unit.name)
 
 
 def given_prices(options: Mapping[str, str | None]) -> dict[str, Price]:
@@ -67,15 +68,15 @@ def given_prices(options: Mapping[str, str | None]) -> dict[str, Price]:
 
 
 def _basis(columns: Columns, structures: bool) -> str:
-    """A placeholder is by size only where nearly every asset plainly has one."""
+    """A placeholder is by size where most assets plainly have one."""
     for basis in (PER_SQUARE_METRE, PER_METRE)[: 2 - structures]:
         field = MEASURES[basis][0]
-        if len(found := columns.matching(field)) == 1:
-            records = Records(columns.grid, {field: found})
-            sizes = records.measures(field, MEASURES[basis][1], np.ones(len(records), bool), [])
-            if np.mean(sizes > 0) >= 0.98:
-                columns.settled[field] = found[0]
-                return basis
+        if (
+            len(found := columns.matching(field)) == 1
+            and np.mean(columns.measures(basis) > 0) >= 0.75
+        ):
+            columns.settled[field] = found[0]
+            return basis
     return EACH_ASSET
 
 
@@ -84,14 +85,14 @@ def with_placeholders(
 ) -> dict[str, Price]:
     """They keep in proportion to a renewal or a failure that was given."""
     if RENEWAL in given:
-        amount, basis = given[RENEWAL]
+        amount, basis, _ = given[RENEWAL]
     elif FAILURE in given:
-        amount, basis = given[FAILURE].amount / _FAILURE_TIMES, given[FAILURE].basis
+        amount, basis = given[FAILURE].amount / FAILURE_TIMES, given[FAILURE].basis
     else:
         basis = _basis(columns, structures)
         amount = _STRUCTURE if structures and basis == EACH_ASSET else _RENEWALS[basis]
     share = _STRUCTURE_SHARE if structures else _INSPECTION_SHARE
-    times = {RENEWAL: 1, FAILURE: _FAILURE_TIMES, INSPECTION: share}
+    times = {RENEWAL: 1, FAILURE: FAILURE_TIMES, INSPECTION: share}
     return {name: Price(float(f"{amount * n:.3g}"), basis) for name, n in times.items()} | dict(
         given
     )

@@ -199,7 +199,7 @@ def read_inputs(book: Book) -> LearningInputs:
     experts = read_experts(book, classes, problems, notes)
     treated = settings[OBJECTIVE.name] == WHOLE_LIFE or grids_of(book, WORKS)
     treatments = read_treatments(book, classes, problems, notes) if treated else []
-    sizes = read_sizes(book, classes, problems)
+    sizes = read_sizes(book, classes, treatments, problems)
     reading.check_rate(book, settings, problems)
     scheme = reading.scheme_of(settings, classes, treatments)
     if not settings[USE_OPINIONS.name]:

@@ -68,7 +68,10 @@ class Roll:
             if self._scheme.open and rest < 0 and cells.key(name) not in numbers:
                 numbers[cells.key(name)] = len(self.names)
                 self.names.append(name)
-        by_name = {name: numbers.get(cells.key(name), rest) for name in set(given)}
+        by_name = {
+            name: numbers.get(cells.key(name), numbers.get(cells.name_key(name), rest))
+            for name in set(given)
+        }
         found = np.array([by_name[name] for name in given], dtype=np.int64)
         records.reject(
             needed & (found < 0),

@@ -27,6 +27,7 @@ from kleiner_xl.portfolio.mapping import (
     GRADES,
     INSPECTION_GRADES,
     grades_spec,
+    leave_out,
     no_column,
     read_mapping,
 )
@@ -195,6 +196,8 @@ def open_source(
         records = _records(book, table, grid, scheme.year, problems, notes)
         if len(problems.found) == before:
             _check(book, table, records, not scheme.ageless, problems, notes)
+        if table is ASSETS:
+            leave_out(book, records, problems)
         grades = usual = _grades(book, table, records, scheme, problems)
         if book.saved and grid is book.tables.get(table.name):
             # The grades that were given with a file are not for the workbook's own rows.

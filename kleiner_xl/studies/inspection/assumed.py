@@ -11,21 +11,32 @@ from kleiner_xl.inputs.layout import InputSheet, Line
 from kleiner_xl.inputs.tables import read_table
 from kleiner_xl.portfolio.budgets import CURRENCY, YEARLY_BUDGET, read_budgets
 from kleiner_xl.portfolio.costs import COSTS, COSTS_SHEET
-from kleiner_xl.portfolio.mapping import GRADES, UNGRADED, grades_spec, mapped_headers
+from kleiner_xl.portfolio.mapping import GRADES, LEFT_OUT, UNGRADED, grades_spec, mapped_headers
 from kleiner_xl.portfolio.opinions import OPINIONS, rows_by_class
 from kleiner_xl.portfolio.placeholders import PLACEHOLDERS, WAITS
-from kleiner_xl.portfolio.settings import ANALYSIS_YEAR, COMPARISONS, DISCOUNT_RATE, OPINION_SOURCE
+from kleiner_xl.portfolio.settings import (
+    ANALYSIS_YEAR,
+    COMPARISONS,
+    DISCOUNT_RATE,
+    OPINION_SOURCE,
+    OUTLOOK_YEARS,
+)
+from kleiner_xl.portfolio.sizes import LENGTH_UNIT, USUAL_MEASURE
 from kleiner_xl.studies.inspection.layout import SHEETS
 from kleiner_xl.words import counted, joined
 
 _MOVED = (
     GRADES,
     UNGRADED,
+    LEFT_OUT,
+    LENGTH_UNIT,
+    USUAL_MEASURE,
     ANALYSIS_YEAR,
     DISCOUNT_RATE,
     CURRENCY,
     OPINION_SOURCE,
     COMPARISONS,
+    OUTLOOK_YEARS,
     YEARLY_BUDGET,
 )
 

@@ -9,6 +9,7 @@ from kleiner_xl.udfs.registry import FUNCTIONS
 from tests.addin.simulated.com import to_python
 from tests.addin.simulated.conftest import INTERPRETER
 from tests.addin.simulated.host import Host
+from tests.addin.simulated.mac import Mac
 from tests.support import COSTS, JOURNAL, TEMPLATE
 from tests.udfs.examples import example_arguments
 
@@ -86,10 +87,21 @@ def test_several_ranges_at_once_are_refused(host, sheet):
     assert found.number == 2015
 
 
-def test_the_function_wizard_starts_no_work(host, book):
-    host.application.in_wizard, before = True, len(host.server.requests)
-    assert host.evaluate("KLEINER_WEIBULL(1)").number == 2042
-    assert len(host.server.requests) == before
+@pytest.mark.parametrize(("window", "calls"), [("bosa_sdm_XL9", 0), ("XLMAIN", 1)])
+def test_the_function_wizard_starts_no_work_but_opening_a_file_does(host, window, calls):
+    host.application.busy, host.application.window_class = True, window
+    assert host.evaluate("KLEINER_WEIBULL(1)").number == (2015 if calls else 2042)
+    assert len(host.server.requests) == calls
+
+
+def test_a_broken_python_is_tried_once_until_a_button_reaches_it(host):
+    host.server.failure = "Python process exited"
+    assert [host.evaluate("KLEINER_WEIBULL(1)").number for _ in range(3)] == [2042] * 3
+    assert len(host.server.requests) == 1
+    host.server.failure = None
+    host.press("check")
+    assert host.evaluate("KLEINER_WEIBULL(1)").number == 2015
+    assert " /C " in host.evaluate("XLPyCommand()")
 
 
 def test_without_python_the_error_points_to_the_doctor(host, book):
@@ -100,7 +112,9 @@ def test_without_python_the_error_points_to_the_doctor(host, book):
 
 
 def test_on_a_mac_the_functions_say_why_they_cannot_run(addin):
-    mac = Host(addin, mac=True)
+    mac = Mac(addin)
+    mac.vba.run("KleinerStartUp")
+    assert mac.application.record == []  # some versions cannot compile ArgumentDescriptions
     assert mac.evaluate("KLEINER_WEIBULL(1)").number == 2042
     assert "Excel for Mac" in mac.evaluate(f"{WHY}()")
 

@@ -1,14 +1,19 @@
 """Each button, from its VBA callback to the cells and charts that it leaves."""
 
+import re
+
 import openpyxl
 import pytest
 
 from kleiner_xl.sheets import live_reader, live_writer
 from kleiner_xl.studies import catalogue
 from tests.addin.simulated import com
-from tests.addin.simulated.host import Host
+from tests.addin.simulated.conftest import INTERPRETER
+from tests.addin.simulated.host import Control, Host
+from tests.addin.simulated.mac import Mac
 from tests.support import TEMPLATE, Edit
 
+on_both = pytest.mark.parametrize("host", ["windows", "macos"], indirect=True)
 AUTOMATIC = (True, -4105, False)
 
 
@@ -47,7 +52,11 @@ def assert_same_as_the_file_writer(book, path):
                 assert (x.numRef or x.strRef).f.endswith("!" + series.api.XValues.Address)
 
 
-@pytest.mark.parametrize("study", catalogue.STUDIES)
+@pytest.mark.parametrize(
+    ("host", "study"),
+    [*(("windows", study) for study in catalogue.STUDIES), ("macos", "inspection")],
+    indirect=["host"],
+)
 def test_new_then_run_gives_the_command_lines_values_and_charts(host, cli, study, whole_curves):
     assert host.press(f"new_{study}") == ""
     assert host.press("run") == ""
@@ -63,6 +72,7 @@ def test_new_never_overwrites(host, tmp_path):
     assert host.active.name == "Kleiner inspection 2.xlsx"
 
 
+@on_both
 def test_a_second_run_takes_unsaved_edits_and_replaces_in_place(host, book):
     book.sheets["Assets"].range("A8").value = "'007"
     book.sheets["Assets"].range("A10").value = ["'=1+1", "Brick", None, None, 5, 1]
@@ -121,12 +131,12 @@ def test_calls_into_excel_grow_only_by_chunks(addin, tmp_path, monkeypatch, ever
     few, many = calls(5), calls(150)
     assert many == few
     assert many.total() < 3500
-    for module in (live_reader, live_writer):
-        monkeypatch.setattr(module, "CHUNK_ROWS", 150)
+    monkeypatch.setattr(live_reader, "CHUNK_ROWS", 150)
     assert calls(150)["Range.Value"] == many["Range.Value"] + 2
 
 
 @pytest.mark.parametrize("button", ["check", "run"])
+@on_both
 def test_problems_are_listed_and_the_first_is_selected(host, book, button):
     book.sheets["Opinions"].range("C7").value = "abc"
     book.sheets["Costs"].range("B6").formula = "=1/0"
@@ -156,19 +166,20 @@ def test_a_failure_restores_the_settings_and_shows_no_traceback(
     monkeypatch.setattr(live_writer, "write_values", fail)
     host.com.Calculation = calculation
     message = host.press("run")
-    assert seen == [(False, -4135, "Kleiner: Writing Summary...")]
+    assert seen == [(False, -4135, "Kleiner: [################....]  80% Writing Summary...")]
     assert host.settings() == (True, calculation, False)
     assert "the sheet is protected" in message
     assert "\n" not in message
 
 
 def test_without_python_or_a_workbook_there_is_one_plain_message(host):
-    assert host.press("run") == "Open a workbook first, or press New workbook."
+    assert host.press("run").startswith("Open a workbook first, or press New workbook.")
     host.server.failure = "Could not activate Python COM server"
     assert "kleiner-xl doctor" in host.press("run")
     assert host.settings() == AUTOMATIC
 
 
+@on_both
 def test_chart_the_selected_asset(host, book):
     def chart(sheet, cell):
         book.sheets[sheet].activate()
@@ -181,6 +192,7 @@ def test_chart_the_selected_asset(host, book):
     assert chart("Schedule", "C7").startswith("Age 20, revised: inspect")
 
 
+@on_both
 def test_a_programme_reaches_excel_and_another_asset_does_not_solve_it_again(
     host, cli, tmp_path, monkeypatch, whole_curves
 ):
@@ -212,6 +224,7 @@ def test_a_programme_reaches_excel_and_another_asset_does_not_solve_it_again(
     assert book.sheets["Brief"].range("A2").value == decision
 
 
+@on_both
 def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
     host.application.chosen, before = False, names(book)
     assert (host.press("import"), names(book)) == ("", before)
@@ -230,6 +243,7 @@ def test_import_adds_a_sheet_and_keeps_the_old_assets(host, book, tmp_path):
     assert book.sheets["Schedule"].range("A5:E5").value[::4] == ["007", "intervene"]
 
 
+@on_both
 def test_plan_asks_on_the_mapping_sheet_and_then_opens_the_plan(host, tmp_path, monkeypatch):
     monkeypatch.setattr("kleiner_xl.portfolio.drafting.draft._FEW", 0)
     host.application.chosen = False
@@ -251,6 +265,7 @@ def test_plan_asks_on_the_mapping_sheet_and_then_opens_the_plan(host, tmp_path, 
     assert host.press("check") == "The inputs have no problems."
 
 
+@on_both
 def test_update_writes_opinions_that_the_next_run_can_use(host, book):
     book.sheets["Inspections"].range("A6").value = [
         [f"P{n}", "Trunk sewer", None, None, 30, 1] for n in range(6)
@@ -282,6 +297,7 @@ def test_undated_findings_are_stamped_once_and_a_formula_is_left_alone(host, boo
     )
 
 
+@on_both
 def test_an_imported_register_with_no_dates_gains_a_column(host, book, tmp_path):
     (tmp_path / "pipes.csv").write_text("ID,Age,Condition\nA,40,2\nB,30,\n")
     host.application.chosen = str(tmp_path / "pipes.csv")
@@ -309,27 +325,44 @@ def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
     ]
 
 
+@on_both
 def test_help_lists_the_functions(host):
     assert host.press("help") == ""
     assert "KLEINER_TSTAR" in host.active.sheets["Functions"].range("A1:A200").value
 
 
-def test_the_self_test_passes_and_can_fail(host):
-    assert host.press("self_test").startswith("13 of 14 checks passed")
-    rows = host.active.sheets["Self-test"].range("A6:B19").value
-    assert [check for check, result in rows if result != "pass"] == [
-        "The functions have their help"
-    ]
-    host.vba.run("KleinerStartUp")
-    assert host.press("self_test").startswith("14 of 14 checks passed")
+@on_both
+def test_the_self_test_passes_and_can_fail(host, monkeypatch):
+    count = 6 if host.mac else 14
+    assert host.press("self_test").startswith(f"{count} of {count} checks passed")
+    monkeypatch.setattr("kleiner_xl.addin.excel.Excel.run", lambda *_: None)
+    host.press("self_test")
+    rows = dict(host.active.sheets["Self-test"].range("A6:B19").value)
+    assert rows["Run gives the journal's decisions"] == "FAIL"
 
 
 def test_on_a_mac_only_the_button_and_the_interpreter_are_sent(addin):
-    mac = Host(addin, mac=True)
+    mac = Mac(addin)
     mac.open(TEMPLATE)
-    body = 'AppleScriptTask = a & b & Replace(c, vbLf, "|")'
-    echo = f"Function AppleScriptTask(a, b, c)\n{body}\nEnd Function"
-    mac.app.add_module(echo, name="Mac")
-    assert mac.press("run").endswith(
-        f"(kleiner.applescriptstartMacrorun|{mac.evaluate('KleinerInterpreter()')})"
-    )
+    mac.vba.run("KleinerPress", [Control("check")])
+    assert mac.press("run").startswith("Kleiner may still be at work")
+    assert mac.requests == [["kleiner.applescript", "startMacro", "check", INTERPRETER]]
+    assert mac.press("check") == "The inputs have no problems."
+
+
+@on_both
+def test_an_error_in_any_language_is_no_blank(host, book):
+    book.sheets["Assets"].range("F7").formula = "=NA()"
+    assert "Assets!F7: the cell holds the error" in host.press("check")
+
+
+def test_in_protected_view_it_says_to_enable_editing(host, book):
+    host.application.protected = True
+    host.vba.run("Workbook_Open")
+    assert host.press("run").endswith("press Enable Editing.")
+    assert host.press("relink", "KleinerRelink").endswith("press Enable Editing.")
+
+
+def test_a_long_list_of_problems_fits_its_box(host, book):
+    book.sheets["Opinions"].range("C6:F13").value = "a long word where a number belongs"
+    assert re.search(r"\.\.\. and \d+ more\.$", host.press("check"))

@@ -17,12 +17,13 @@ def addin(tmp_path_factory):
 
 
 @pytest.fixture
-def host(addin, tmp_path, monkeypatch):
+def host(request, addin, tmp_path, monkeypatch):
     from tests.addin.simulated.host import Host
+    from tests.addin.simulated.mac import Mac
 
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    return Host(addin)
+    return (Mac if getattr(request, "param", None) == "macos" else Host)(addin)
 
 
 @pytest.fixture(autouse=True)

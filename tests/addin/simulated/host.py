@@ -1,8 +1,10 @@
 """An imitation of Excel with the built add-in loaded."""
 
 import re
+from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from oletools.olevba import VBA_Parser
 from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.apps.excel import _model as model
@@ -25,18 +27,31 @@ End Function"""
 
 
 class Server(VBAObject):
-    """What xlwings' DLL hands to VBA."""
+    """What xlwings' DLL hands to VBA. It gives a traceback with its last line first."""
 
-    def __init__(self):
-        self.requests, self.failure = [], None
+    def __init__(self, application):
+        self.application, self.requests, self.failure = application, [], None
 
     @method
     def CallUDF(self, module, name, arguments, workbook=MISSING):
         self.requests.append((module, name))
         if self.failure:
-            raise error(1000, self.failure)
+            raise error(1000, "\n".join(self.failure.splitlines()[::-1]))
         workbook = None if workbook is MISSING else Com(workbook)
-        return to_vba(com_server.XLPython().CallUDF(module, name, to_python(arguments), workbook))
+        if workbook and workbook.Application.DisplayAlerts and not self.application.protected:
+            raise error(1000, "Excel is waiting for another application to complete an OLE action")
+        with waiting_on_python(self.application):
+            found = com_server.XLPython().CallUDF(module, name, to_python(arguments), workbook)
+        return to_vba(found)
+
+
+@contextmanager
+def waiting_on_python(application):
+    """Nothing may wait for the user meanwhile: Windows would complain, and a Mac would time out."""
+    dialogs = application.interpreter.dialogs
+    before = len(dialogs), application.files_asked
+    yield
+    assert (len(dialogs), application.files_asked) == before
 
 
 class Control(VBAObject):
@@ -91,24 +106,33 @@ evaluator.Context._call = call_from_cell
 model.Application._vba_members["run"].getter = run_macro
 
 
+def _as_loaded(text, mac):
+    """Only the calls into DLLs and the environment are replaced."""
+    text = re.sub(r"(?m)^Attribute .*\n", "", text.replace("\r\n", "\n"))
+    text = re.sub(r"(?m)^(#Const [^']*)'.*", r"\1", text)  # a comment that it cannot parse
+    text = re.sub(r"(#If (?:Not )?)Mac", rf"\1{mac}", text)
+    text = re.sub(r"= GetClassNameA\(.*", "= 64: buffer = Application.Caption", text)
+    return re.sub(r"(?s)\nFunction XLPy\(\).*?End Function", DLL, text)
+
+
 class Host:
-    def __init__(self, addin, mac=False):
-        self.app, self.server, self.boxes = ExcelApplication(), Server(), []
+    mac = False
+
+    def __init__(self, addin):
+        self.app = ExcelApplication()
         self.application = application = self.app.application
-        application.record, application.in_wizard = [], False
+        self.server = Server(application)
+        application.record, application.files_asked = [], 0
+        application.busy, application.window_class, application.protected = False, "XLMAIN", False
         application.caller = VBAErrorValue(2023)
         application._this_workbook = load_workbook(application, Path(addin))
         self.com, self.vba = Com(application), self.app.interpreter
         for *_, name, text in VBA_Parser(str(addin)).extract_macros():
-            text = re.sub(r"(?m)^Attribute .*\n", "", text.replace("\r\n", "\n"))
-            text = re.sub(r"(?m)^(#Const [^']*)'.*", r"\1", text)  # a comment that it cannot parse
-            text = text.replace("#If Mac", "#If True") if mac else text
-            # Only the calls into xlwings' DLL and the environment are replaced.
-            text = re.sub(r"(?s)\nFunction XLPy\(\).*?End Function", DLL, text)
-            self.app.add_module(text, name=Path(name).stem.replace("ThisWorkbook", "Events"))
+            name = Path(name).stem.replace("ThisWorkbook", "Events")
+            self.app.add_module(_as_loaded(text, self.mac), name=name)
         self.vba.initialise()
         self.vba.module("xlwings").variables["xlpy"].set(self.server)
-        _xlwindows.win32api.MessageBox = lambda _, text, *__: self.boxes.append(text) or 1
+        _xlwindows.win32api.MessageBox = lambda *_: pytest.fail("Python showed a message itself")
 
     def open(self, path):
         book = self.app.open_workbook(Path(path).resolve())
@@ -119,12 +143,15 @@ class Host:
     def active(self):
         return Book(impl=_xlwindows.Book(self.com.ActiveWorkbook))
 
+    def settle(self):
+        """Let whatever a button started come to its end."""
+
     def press(self, button, callback="KleinerPress"):
-        """Press a button. Returns the text of any message boxes, from Python or from VBA."""
-        self.boxes.clear()
+        """Press a button. Returns the text of any message boxes, as far as VBA shows it."""
         self.vba.dialogs.clear()
         self.vba.run(callback, [Control(button)])
-        return "\n".join([*self.boxes, *(dialog[1] for dialog in self.vba.dialogs)])
+        self.settle()
+        return "\n".join(dialog[1][:1024] for dialog in self.vba.dialogs)
 
     def evaluate(self, expression):
         self.app.add_module(f"Function Probe()\nProbe = {expression}\nEnd Function", name="Probes")

@@ -12,7 +12,7 @@ from pyopenvba.apps.excel import _model as model
 from pyopenvba.apps.excel._tables import ListObject
 from pyopenvba.interpreter._inventory import member_exists
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject
-from pyopenvba.interpreter._values import EMPTY, MISSING, VBAInt, error
+from pyopenvba.interpreter._values import EMPTY, MISSING, NOTHING, VBAInt, error
 from xlwings import constants
 
 NUMBER = (int, float)
@@ -147,9 +147,8 @@ def chart_objects():
             return EMPTY
 
         assert min(left, top) >= 0 < min(width, height)
-        made = Part(
-            "ChartObject", {"Name": str}, {"Chart": chart()}, {"Delete": delete}, Name="Chart"
-        )
+        name = f"Chart {len(found.members) + 1}"
+        made = Part("ChartObject", {"Name": str}, {"Chart": chart()}, {"Delete": delete}, Name=name)
         found.members.append(made)
         return made
 
@@ -171,6 +170,11 @@ def format_conditions():
 
     found = collection("FormatConditions", Add=add)
     return found
+
+
+def conditions_of(cells):
+    known = vars(cells.vba_get("Worksheet")).setdefault("conditions", {})
+    return known.setdefault(cells.vba_get("Address"), format_conditions())
 
 
 def page_setup():
@@ -218,22 +222,47 @@ def recorded(name):
 
 def standard_bar(application, name):
     assert name == "Standard"
-    button = Part("CommandBarControl", Enabled=not application.in_wizard)
+    button = Part("CommandBarControl", Enabled=not application.busy)
     return Part("CommandBar", methods={"Controls": lambda index: button})
 
 
+def ask_for_file(application, *_):
+    application.files_asked += 1
+    return application.chosen
+
+
+def in_protected_view(get=model.Application.vba_get, put=model.Application.vba_set):
+    """There, no workbook is active, and Excel refuses to set its options or a timer."""
+
+    def vba_get(self, name, *arguments, **named):
+        if getattr(self, "protected", False):
+            if name.lower() in ("ontime", "calculation", "macrooptions"):
+                raise error(1004)
+            if name.lower() == "activeworkbook":
+                return NOTHING
+        return get(self, name, *arguments, **named)
+
+    def vba_set(self, *arguments, **named):
+        if getattr(self, "protected", False):
+            raise error(1004)
+        return put(self, *arguments, **named)
+
+    model.Application.vba_get, model.Application.vba_set = vba_get, vba_set
+
+
+in_protected_view()
 extend(model.Worksheet, "ChartObjects", kept(chart_objects), method=True)
 extend(model.Worksheet, "PageSetup", kept(page_setup))
 extend(model.Worksheet, "HPageBreaks", kept(page_breaks))
 extend(model.Worksheet, "ResetAllPageBreaks", reset_page_breaks, method=True)
 extend(model.Worksheet, "Tab", kept(lambda: Part("Tab", {"Color": COLOUR})))
-extend(model.Range, "FormatConditions", kept(format_conditions))
+extend(model.Range, "FormatConditions", conditions_of)
 # The cells are cleared straight after, so deleting the table has the same effect.
 extend(ListObject, "Unlist", lambda self: self.vba_get("Delete"), method=True)
+extend(model.Workbook, "IsAddin", lambda self: True, lambda self, value: None)
 extend(model.Application, "Hwnd", lambda self: VBAInt(1))
-extend(
-    model.Application, "GetOpenFilename", lambda self, _: self.chosen, None, ("FileFilter",), True
-)
+extend(model.Application, "GetOpenFilename", ask_for_file, None, ("FileFilter",), True)
+extend(model.Application, "Caption", lambda self: self.window_class)
 extend(model.Application, "Caller", lambda self: self.caller)
 extend(model.Application, "CommandBars", standard_bar, parameters=("Index",))
 extend(
