@@ -14,7 +14,7 @@ from tests.support import COSTS, JOURNAL, TEMPLATE
 
 UNO_PYTHON = "/usr/bin/python3"
 OPINIONS = "Opinions.C6:F9"
-SOON = f'KLEINER_DECISION({OPINIONS};1;33;Costs.B6;Costs.C6;Costs.D6:G6;0.04;"exact"'
+SOON = f'KLEINER_DECISION({OPINIONS};3;60;Costs.B6;Costs.C6;Costs.D6:G6;0.04;"exact"'
 """With the usual threshold this is an intervention, and with 0 it is not."""
 CASE = (JOURNAL, [0, 0.5, 0.5, 0], 20, *COSTS[:3])
 
