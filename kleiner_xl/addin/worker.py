@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
 from kleiner_xl.addin.bridge import FAILURE, GUARDED
-from kleiner_xl.addin.libreoffice.skipping import meanings_of_zero
 from kleiner_xl.udfs.registry import FUNCTIONS
 
+_READINGS = {"skipped": None, "zero": 0.0}
 
-def _result(name: str, arguments: list[Any], formulas: Sequence[str]) -> Any:
-    """Calc sends 0 for an argument that was skipped, so the open formulas say which was meant.
-    If they differ, and the answer turns on it, there is no answer."""
+
+def _result(name: str, arguments: list[Any], meanings: Mapping[int, Sequence[str]]) -> Any:
+    """Calc sends 0 for an argument that was skipped. `meanings` says what the formulas allow each
+    0 to be. If that is both, and the answer turns on it, there is no answer."""
     declared, readings = FUNCTIONS[name].arguments, [[each] for each in arguments]
     for index, value in enumerate(arguments):
         if declared[index].optional and value == 0:
-            readings[index] = meanings_of_zero(name, index, formulas)
+            readings[index] = [_READINGS[each] for each in meanings.get(index) or _READINGS]
     results = [GUARDED[name](*reading) for reading in product(*readings)]
     sound = [each for each in results if not str(each).startswith(FAILURE)] or results[:1]
     if all(each == sound[0] for each in sound):
@@ -32,10 +33,10 @@ def _result(name: str, arguments: list[Any], formulas: Sequence[str]) -> Any:
 
 
 def answer(request: str) -> str:
-    name, arguments, *formulas = json.loads(request)  # an earlier relay sends no formulas
+    name, arguments, *meanings = json.loads(request)
     if name not in GUARDED:
         return json.dumps(["error", f"{name} is unknown. Install the add-in again."])
-    result = _result(name, arguments, formulas)
+    result = _result(name, arguments, dict(meanings))
     if isinstance(result, str) and result.startswith(FAILURE):
         return json.dumps(["error", result.removeprefix(FAILURE)])
     return json.dumps(["rows" if isinstance(result, list) else "value", result])
