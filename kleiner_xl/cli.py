@@ -14,7 +14,7 @@ import click
 
 import kleiner_xl
 from kleiner_xl.errors import InputError, describe
-from kleiner_xl.names import FIELD_NAMES, STUDY_NAMES
+from kleiner_xl.names import FIELD_NAMES, FORMULAS, STUDY_NAMES
 from kleiner_xl.sheets import saving
 from kleiner_xl.words import printable
 
@@ -44,7 +44,7 @@ def commands() -> None:
 @click.argument("file", type=FILE)
 @click.option(
     "--study",
-    type=click.Choice(STUDY_NAMES, case_sensitive=False),
+    type=click.Choice((*STUDY_NAMES, FORMULAS), case_sensitive=False),
     default="inspection",
     show_default=True,
 )

@@ -15,6 +15,7 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Book, Grid
 from kleiner_xl.inputs.layout import Setting
 from kleiner_xl.inputs.workbooks import read_book
+from kleiner_xl.names import FORMULAS
 from kleiner_xl.portfolio import files, placeholders
 from kleiner_xl.portfolio.budgets import BUDGETS
 from kleiner_xl.portfolio.drafting.prices import given_prices
@@ -97,8 +98,13 @@ def new(file: Path, study: str) -> None:
     _check_output(file, ())
     if file.exists():
         raise InputError(f"{file} exists already. Choose another name, or delete it first.")
-    saving.save(file, catalogue.new_workbook(catalogue.STUDIES[study]))
-    click.echo(f'Created {file}. Fill it in, then run: kleiner-xl run "{file}"')
+    saving.save(file, catalogue.new_workbook(study))
+    then = (
+        "and it calculates by itself."
+        if study == FORMULAS
+        else f'then run: kleiner-xl run "{file}"'
+    )
+    click.echo(f"Created {file}. Fill it in, {then}")
 
 
 def _with_values(book: Book, values: Mapping[str, tuple[Setting, object]]) -> Book:

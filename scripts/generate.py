@@ -24,9 +24,9 @@ MARK = "<!-- Everything below is written by scripts/generate.py. -->\n"
 def workbooks() -> dict[Path, bytes]:
     return {
         ROOT / "workbooks" / f"{name.replace('inspection', 'template')}.xlsx": (
-            catalogue.new_workbook(study)
+            catalogue.new_workbook(name)
         )
-        for name, study in catalogue.STUDIES.items()
+        for name in catalogue.NEW_WORKBOOKS
     }
 
 

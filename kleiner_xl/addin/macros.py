@@ -23,7 +23,6 @@ from kleiner_xl.studies import catalogue
 from kleiner_xl.studies.inspection.first_plan import is_waiting
 from kleiner_xl.studies.inspection.run import explain
 from kleiner_xl.studies.learning import run as learning
-from kleiner_xl.studies.study import Study
 from kleiner_xl.words import counted
 
 _SHOWN, _LONGEST_PROBLEM = 12, 400
@@ -31,8 +30,8 @@ _LONGEST = 1000
 """VBA's message box drops what follows its 1,024th letter."""
 
 
-def new(study: Study, excel: Excel) -> None:
-    excel.open_in_documents(f"Kleiner {study.name}", catalogue.new_workbook(study))
+def new(name: str, excel: Excel) -> None:
+    excel.open_in_documents(f"Kleiner {name}", catalogue.new_workbook(name))
 
 
 def check(excel: Excel) -> str:
@@ -93,7 +92,7 @@ def show_help(excel: Excel) -> None:
 
 
 MACROS: dict[str, Callable[[Excel], str | None]] = {
-    **{f"new_{name}": partial(new, study) for name, study in catalogue.STUDIES.items()},
+    **{f"new_{name}": partial(new, name) for name in catalogue.NEW_WORKBOOKS},
     "plan": planning.plan,
     "import": importing.import_assets,
     "check": check,

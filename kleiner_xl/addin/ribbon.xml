@@ -12,6 +12,7 @@
             <button id="new_network" label="Long-term network budgets" onAction="KleinerPress"/>
             <button id="new_options" label="Replacement under uncertain prices" onAction="KleinerPress"/>
             <button id="new_structures" label="Assets without condition grades" onAction="KleinerPress"/>
+            <button id="new_formulas" label="One asset, in plain formulas" onAction="KleinerPress"/>
           </menu>
           <button id="import" label="Import" size="large" imageMso="ImportTextFile" onAction="KleinerPress" supertip="Bring in a register of assets from a CSV file or a spreadsheet."/>
           <button id="check" label="Check inputs" size="large" imageMso="ErrorChecking" onAction="KleinerPress" supertip="List every problem, and select the first bad cell."/>

@@ -93,7 +93,7 @@ def _tried(case: Case) -> tuple[str, str, str, str]:
 
 
 def run(excel: Excel) -> str:
-    excel.open_temporary("Kleiner self-test", catalogue.new_workbook(INSPECTION))
+    excel.open_temporary("Kleiner self-test", catalogue.new_workbook(INSPECTION.name))
     cases = [*_in_cells(excel)] if places.system() != "macos" else []
     rows = [_tried(case) for case in (*cases, *_on_the_ribbon(excel))]
     names, results, expected, found = zip(*rows, strict=True)

@@ -8,10 +8,12 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.tables import place_of, read_settings
+from kleiner_xl.names import FORMULAS
 from kleiner_xl.sheets.canvas import Canvas
 from kleiner_xl.sheets.file_writer import workbook_bytes
 from kleiner_xl.sheets.input_sheets import input_sheet
 from kleiner_xl.sheets.result_sheets import result_sheets
+from kleiner_xl.studies import formulas
 from kleiner_xl.studies.cycles import CYCLES
 from kleiner_xl.studies.inspection import INSPECTION
 from kleiner_xl.studies.options import OPTIONS
@@ -20,6 +22,7 @@ from kleiner_xl.studies.structures import STRUCTURES
 from kleiner_xl.studies.study import CURRENT_FORMAT, FORMAT_VERSION, STUDY, Outcome, Study
 
 STUDIES = {study.name: study for study in (INSPECTION, POLICY, CYCLES, OPTIONS, STRUCTURES)}
+NEW_WORKBOOKS = (*STUDIES, FORMULAS)
 INPUT_NAMES = frozenset(name for study in STUDIES.values() for name in study.input_names())
 _FIXED_DATE = dt.datetime(2001, 12, 1)  # so that a new workbook is the same bytes each time
 
@@ -39,6 +42,10 @@ def study_of(book: Book) -> Study:
             place_of(book, FORMAT_VERSION),
             f"the workbook's format {found[FORMAT_VERSION.name]} is newer than this version reads "
             f"({CURRENT_FORMAT}). Upgrade kleiner_xl.",
+        )
+    if found[STUDY.name] == FORMULAS:
+        raise InputError(
+            f"{book.source} calculates by itself. Open it, and change its yellow cells."
         )
     with problems.at(place_of(book, STUDY), STUDY.label):
         name = cells.choice(found[STUDY.name], STUDIES)
@@ -63,7 +70,10 @@ def _input_sheets(study: Study, book: Book) -> list[Canvas]:
     return [*sheets, *study.extras(book)]
 
 
-def new_workbook(study: Study) -> bytes:
+def new_workbook(name: str) -> bytes:
+    if name == FORMULAS:
+        return formulas.workbook(_FIXED_DATE)
+    study = STUDIES[name]
     return workbook_bytes(_input_sheets(study, study.example()), study.title, _FIXED_DATE)
 
 

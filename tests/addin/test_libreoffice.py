@@ -1,18 +1,15 @@
 """The template's formulas, calculated live by a real, headless LibreOffice."""
 
-import json
-import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from kleiner_xl import udfs
+from tests import libreoffice
 from tests.support import COSTS, JOURNAL, TEMPLATE
 
-UNO_PYTHON = "/usr/bin/python3"
 OPINIONS = "Opinions.C6:F9"
 SOON = f'KLEINER_DECISION({OPINIONS};3;60;Costs.B6;Costs.C6;Costs.D6:G6;0.04;"exact"'
 """With the usual threshold this is an intervention, and with 0 it is not."""
@@ -20,15 +17,7 @@ CASE = (JOURNAL, [0, 0.5, 0.5, 0], 20, *COSTS[:3])
 
 
 def test_the_template_recalculates(tmp_path):
-    has_uno = shutil.which(UNO_PYTHON) and not subprocess.call([UNO_PYTHON, "-c", "import uno"])
-    if not (sys.platform == "linux" and shutil.which("soffice") and has_uno):
-        assert not os.environ.get("KLEINER_XL_REQUIRE_LIBREOFFICE")
-        pytest.skip("LibreOffice and python3-uno are not installed")
-    home = tmp_path / "Zoë Ås"
-    home.mkdir()
-    # LibreOffice must not find a virtual environment's Python first.
-    path = f"/usr/bin:/bin:{Path(shutil.which('soffice')).parent}"
-    environment = {"HOME": str(home), "PATH": path, "LANG": "C.UTF-8"}
+    environment = libreoffice.environment(tmp_path)
     install = [sys.executable, "-m", "kleiner_xl", "addin", "install", "--libreoffice"]
     subprocess.run(install, env=environment, check=True)
 
@@ -63,14 +52,6 @@ def test_the_template_recalculates(tmp_path):
         ("Opinions!H6", None, pytest.approx(udfs.KLEINER_WAITS([[*JOURNAL[0], "gamma"]])[0][0])),
     ]
     book = shutil.copy(TEMPLATE, tmp_path)
-    done = subprocess.run(
-        [UNO_PYTHON, Path(__file__).with_name("drive_libreoffice.py"), "soffice", book],
-        input=json.dumps([step[:2] for step in steps]),
-        env=environment,
-        capture_output=True,
-        text=True,
-        timeout=180,
-        check=True,
-    )
-    assert json.loads(done.stdout) == [step[2] for step in steps]
+    found = libreoffice.drive(book, [step[:2] for step in steps], environment)
+    assert found == [step[2] for step in steps]
     assert steps[2][2] != 27

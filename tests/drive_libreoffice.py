@@ -2,6 +2,7 @@
 
 The arguments are the program and the workbook. Standard input is a JSON list of steps, each
 [cell, new content or null]. The value of each step's cells after it is printed as JSON.
+A step may also be {cell: content}, which changes several cells and then calculates once.
 """
 
 import json
@@ -44,6 +45,16 @@ def follow(book, place, content):
     return cells.DataArray if ":" in place else cells.DataArray[0][0]
 
 
+def take(book, step):
+    if isinstance(step, list):
+        return follow(book, *step)
+    book.enableAutomaticCalculation(False)
+    for place, content in step.items():
+        follow(book, place, content)
+    book.calculateAll()
+    return None
+
+
 def main(program, path):
     pipe = f"pipe,name=kleiner{os.getpid()};urp;"
     office = subprocess.Popen([program, "--headless", "--norestore", f"--accept={pipe}"])
@@ -51,7 +62,7 @@ def main(program, path):
         desktop = connect(pipe)
         hidden = PropertyValue(Name="Hidden", Value=True)
         book = desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, (hidden,))
-        print(json.dumps([follow(book, *step) for step in json.load(sys.stdin)]))
+        print(json.dumps([take(book, step) for step in json.load(sys.stdin)]))
         book.close(True)
         desktop.terminate()
         office.wait(30)

@@ -1,0 +1,17 @@
+"""The paper's model for one asset, in ordinary formulas. It needs no add-in and no macros.
+
+Each formula is declared beside the value that it gives for the example, which the file stores.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+
+from kleiner_xl.sheets.file_writer import workbook_bytes
+from kleiner_xl.studies.formulas import front, model
+
+
+def workbook(created: dt.datetime) -> bytes:
+    found = model.workings()
+    sheets = [front.sheet(found), front.checks(found), *(each.canvas() for each in found.sheets)]
+    return workbook_bytes(sheets, "One asset, in plain formulas", created)
