@@ -175,8 +175,8 @@ def _bands(scores: Collection[float]) -> list[str]:
     return [f"{a:.12g}..{b:.12g}" for a, b in zip(edges, tops, strict=True)]
 
 
-def orders(values: Counter[object], mark: str | None) -> list[list[str]]:
-    """The grades as they would run from either end. None if they are words in no known order."""
+def orders(header: str, values: Counter[object], mark: str | None) -> list[list[str]]:
+    """The grades as they would run from each end that can be best. None for unknown words."""
     scores = _scores(values, mark)
     if scores and _mostly(values, scores):
         distinct = sorted(set(scores.values()))
@@ -187,4 +187,8 @@ def orders(values: Counter[object], mark: str | None) -> list[list[str]]:
         steps = sorted(words.values(), key=lambda word: (rank(word) or 0, word))
         if not all(rank(word) is not None or re.match(r"\d|\w$|[IVX]+$", word) for word in steps):
             return []
-    return [steps, steps[::-1]] if len(steps) <= _MOST else []
+    ways = [steps, steps[::-1]] if len(steps) <= _MOST else []
+    for best, number in _ends(spaced(header)).items() if scores else ():
+        if number <= min(scores.values()) or number >= max(scores.values()):
+            return ways[:1] if best == (number <= min(scores.values())) else ways[1:]
+    return ways

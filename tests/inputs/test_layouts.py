@@ -41,6 +41,21 @@ def rewritten(data, pattern, new):
     return copy.getvalue()
 
 
+def test_a_sheet_for_each_district_is_one_register(register):
+    north, south = (
+        [HEADER, ["a", 1980, 2020, 2]],
+        [HEADER, ["b", 1990, 2020, 1], ["c", "?", 2020, 1]],
+    )
+    result = register(workbook(north, south), name="assets.xlsx")
+    assert {row[:2] for row in found(result)} == {("a", 40), ("b", 30)}
+    assert "Sheet2!B3" in str(result.json["rejected"])
+
+
+def test_collapsed_means_failed_where_no_grade_does(register):
+    result = register("Age,Condition\n40,d\n40,Collapsed\n", "--grades", "a,b,c,d")
+    assert [row["decision"] for row in result.schedule] == ["intervene", "failed"]
+
+
 def test_merged_cells_count_in_every_row_but_make_no_new_asset(register):
     rows = [
         [*HEADER, "Note"],

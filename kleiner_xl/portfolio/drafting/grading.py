@@ -64,7 +64,7 @@ def _choices(
     start = f"{title} is the condition"
     if spec or _scale(columns, column, values) or not values:
         return [Choice(start, title)]
-    ways = scales.orders(values, columns.body.mark)
+    ways = scales.orders(title, values, columns.body.mark)
     found = [Choice(f"{start}, and {way[0]} is best", title, scales.spec_of(way)) for way in ways]
     return found or [
         Choice(f"{start}, listing its grades from best to worst", title, "BEST,...,WORST")
@@ -102,13 +102,17 @@ def grading_of(tables: Sequence[Columns], spec: str | None) -> Grading | Questio
         if not (spec := next(filter(None, scale), None)):
             columns, column = found[-1]
             title = columns.body.header[column]
+            choices = _choices(columns, column, usable, None)
+            asked = (
+                f"which end of {title} is best"
+                if choices[1:]
+                else f"what are all the grades of {title}"
+            )
             text = (
-                f"{columns.body.sheet}: which end of {title} is best? Change the grades as "
-                "you need, and add any that no asset has yet."
+                f"{columns.body.sheet}: {asked}? Change the grades as you need, and add any that "
+                "no asset has yet."
             )
-            return Question(
-                _KEY, text, [(title, described(values))], _choices(columns, column, usable, None)
-            )
+            return Question(_KEY, text, [(title, described(values))], choices)
     return Grading(spec or "", scales.marks_outside(scales.in_full(spec or ""), values, mark))
 
 

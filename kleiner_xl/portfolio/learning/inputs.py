@@ -21,7 +21,7 @@ from kleiner_xl.models.learning.histories import Finding
 from kleiner_xl.models.learning.tenures import Tenure
 from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.models.wholelife.system import Treatment
-from kleiner_xl.portfolio import reading, registers
+from kleiner_xl.portfolio import reading
 from kleiner_xl.portfolio.classes import AssetClass, read_classes
 from kleiner_xl.portfolio.covariates import Covariate, read_covariates
 from kleiner_xl.portfolio.experts import (
@@ -217,8 +217,6 @@ def read_inputs(book: Book) -> LearningInputs:
             _prior(known, own, FACTORS[settings[CONFIDENCE.name]]) if known else (None, None)
         )
         subjects.append(Subject(name, size, known, own, prior, opinions, tenures.get(index, {})))
-    if logbook.rejected and not any(each.inspected for each in subjects):
-        raise registers.nothing_usable(logbook.rejected, "No inspection could be used.")
     notes[:0] = logbook.rejection_notes()
     covariates = read_covariates(book, logbook, notes)
     return LearningInputs(

@@ -16,6 +16,7 @@ from kleiner_xl.portfolio.learning.updating import learn
 from kleiner_xl.portfolio.logbook.as_run import as_run
 from kleiner_xl.portfolio.logbook.stamps import stamps
 from kleiner_xl.portfolio.opinions import UPDATED_OPINIONS
+from kleiner_xl.portfolio.registers import nothing_usable
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table
 from kleiner_xl.studies import estimates, records
@@ -110,6 +111,8 @@ def _figures(inputs: LearningInputs, update: Update, scored: losses.Losses) -> l
 def run(book: Book, progress: Progress) -> Outcome:
     progress("Checking the inputs")
     inputs = read_inputs(book)
+    if inputs.logbook.rejected and not any(each.inspected for each in inputs.subjects):
+        raise nothing_usable(inputs.logbook.rejected, "No inspection could be used.")
     update, notes, logbook = learn(inputs, progress), inputs.notes, inputs.logbook
     notes += cautions(inputs, update)
     if not (results := update.results):

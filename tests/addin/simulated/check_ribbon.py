@@ -66,6 +66,13 @@ def test_new_then_run_gives_the_command_lines_values_and_charts(host, cli, study
     assert_same_as_the_file_writer(host.active, "out.xlsx")
 
 
+@on_both
+def test_new_offers_the_plain_formulas_which_need_no_run(host):
+    assert host.press("new_formulas") == ""
+    assert names(host.active)[:2] == ["Asset", "Optimum"]
+    assert "calculates by itself" in host.press("run")
+
+
 def test_new_never_overwrites(host, tmp_path):
     (tmp_path / "Kleiner inspection.xlsx").write_text("mine")
     host.press("new_inspection")

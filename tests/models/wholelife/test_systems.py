@@ -236,3 +236,16 @@ def test_advice_near_break_even_does_not_count_on_work_that_is_later_put_off():
     first = int(actions.ahead[0]), actions.treatment[0]
     cost = lived(holding, advised_policy(holding), first, 20_000)[0]
     assert actions.cost[0] == pytest.approx(cost.mean(), rel=0.02)
+
+
+def test_assets_with_their_own_ratios_of_prices_come_close_to_their_own_solutions():
+    rng, count = np.random.default_rng(3), 40
+    holding = assets(SIMPLE, rng.integers(1, 4, count), rng.integers(10, 50, count))
+    prices = holding.prices * np.exp(rng.uniform(-1, 1, (count, 3)) * [0.5, 1.5, 0])
+    shared = Standing(replace(holding, system=replace(holding.system, varied=True), prices=prices))
+    costs, bounds = choose(shared).cost, rivals.lower_bounds(shared)
+    for row in range(0, count, 8):
+        alone = Standing(replace(holding, prices=np.tile(prices[row], (count, 1))))
+        bound = rivals.lower_bounds(alone)[row]
+        assert 0.98 * bound < bounds[row] <= bound * (1 + 1e-9) < costs[row] * 1.001
+        assert costs[row] == pytest.approx(choose(alone).cost[row], rel=0.01)

@@ -39,6 +39,9 @@ def drafted(grades=None, prices=None, **columns):
         ("DECK_COND_058", [7, "N", 3], "8|9,7,6,5,4,2..3,0..1", 6),
         ("Condition (1 = worst)", [2, 4, 3], "4,3,2,1", 4),
         ("Condition (5=best)", [2, 4, 3], "5,4,3,2,1", 5),
+        ("Grade 1-3, good to poor", [1, 2], "1,2,3", 3),
+        ("Grade (best = 3, worst = 1)", [1, 2], "3,2,1", 3),
+        ("État", ["Bon", "mauvais", "Moyen"], "Bon,Moyen,mauvais", 3),
         ("Colour", ["red", "blue"], "", 4),
         ("Condition", ["", "N/A"], "", 4),
     ],
@@ -53,6 +56,9 @@ def test_a_scale_that_names_its_best_end(header, values, spec, in_service):
     [
         {"Condition": [1, 2, 3]},
         {"Condition": ["A", "B"]},
+        {"Condition (1 = best)": [1, 2]},
+        {"PACP O&M grade": [1, 5]},
+        {"Cover condition": ["Good", "Poor"]},
         {"Condition": ["Good", "Poor", "Bad"]},
         {"Score": [9.5, 3.25, 7, 1, 2, 4, 5]},
         {"Grade": ["Good", "Poor"], "CCTV score": [1, 2]},
@@ -62,6 +68,17 @@ def test_a_scale_that_names_its_best_end(header, values, spec, in_service):
 def test_it_never_guesses(columns):
     with pytest.raises(Unclear):
         drafted(**columns)
+
+
+def test_with_one_end_named_it_asks_only_for_the_other(plan):
+    message = plan("Age,Condition (3 = best)\n60,2\n10,3\n").refusal
+    assert "what are all the grades" in message
+    assert [command[-1] for command in commands(message)] == ["3,2,1"]
+
+
+def test_a_column_that_dates_repairs_is_pointed_out():
+    book, _ = drafted(Year_lined=[2001, None], Condition=["Good", "Poor"])
+    assert '"Year_lined" may date work' in " ".join(book.warnings)
 
 
 def test_rare_materials_are_pooled_and_spellings_joined():

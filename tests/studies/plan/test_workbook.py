@@ -82,10 +82,58 @@ def test_prices_by_size_give_what_the_same_prices_in_costs_would(plan, cli):
     assert "Sizes!B9: this size is here twice" in cli("run", twice.save()).refusal
 
 
+def test_a_size_prices_the_dearest_treatment(plan, cli):
+    plan(PIPES, "--renewal-cost", "1000/m", "--failure-cost", "90000/m", "-o", "a.xlsx")
+    edit = Edit("a.xlsx").rows("Sizes", [[None, 300, 500], [None, None, 3000]])
+    name = openpyxl.load_workbook("a.xlsx")["Opinions"]["A6"].value
+    for column, value in {
+        "Treatment": "Relay",
+        "Class": name,
+        "Cost in state 3": 2000,
+        "Leads to state 1": 1,
+    }.items():
+        edit.put("Treatments", 0, column, value)
+    found = prices(cli("run", edit.save(), "--json"))
+    assert found == pytest.approx({"a": 25_000, "b": 60_000, "c": 20_000})
+
+
+def test_a_placeholder_for_a_failure_rises_with_the_price_of_work(plan, cli):
+    before = plan(PIPES, "-o", "a.xlsx").schedule
+    edit = Edit("a.xlsx").put("Costs", 0, "Inspection cost", 100)
+    for state in (1, 2, 3):
+        edit.put("Costs", 0, f"Intervention in state {state}", 10_000)
+    after = cli("run", edit.save(), "--json")
+    assert "the placeholder for a failure was raised" in " ".join(after.json["warnings"])
+    costs = [[row["whole_life_cost"] for row in each] for each in (before, after.schedule)]
+    assert costs[1] == pytest.approx([4 * cost for cost in costs[0]])
+
+
+def test_a_length_with_no_unit_takes_that_of_the_price_or_of_its_own_column(plan):
+    assert prices(plan(PIPES, "--renewal-cost", "300/ft"))["a"] == pytest.approx(50 * 300)
+    in_feet = PIPES.replace("\n", ",ft\n").replace(",ft", ",Length unit", 1)
+    assert prices(plan(in_feet, "--renewal-cost", "1000/m"))["a"] == pytest.approx(15_240)
+    assert "several units" in plan(in_feet.replace(",ft", ",m", 1)).refusal
+
+
+def test_an_asset_with_no_length_is_priced_at_the_median(plan):
+    found = plan(PIPES.replace("Poor,50", "Poor,0"), "--renewal-cost", "1000/m")
+    assert prices(found)["a"] == pytest.approx(20_000)
+    assert "With no length, and so priced at 20 metres: 1 asset" in " ".join(found.json["warnings"])
+
+
+def test_assets_that_are_out_of_use_are_left_out_and_listed(plan, cli):
+    content = "ID,Age,Status\na,50,Active\nb,60,ABANDONED\nc,0,Proposed\n"
+    assert [row["id"] for row in plan(content, "-o", "a.xlsx").schedule] == ["a"]
+    again = cli("run", Edit("a.xlsx").set(LeftOut="Status=Proposed").save(), "--json")
+    assert [row["id"] for row in again.schedule] == ["a", "b"]
+    assert len(again.json["rejected"]) == 1
+
+
 def test_no_grades_give_a_plan_of_first_inspections(plan):
-    found = plan("ID,Built\na,1940\nb,1975\nc,2020\n", "--budget", 1e6).json
+    found = plan("ID,Built\na,1940\nb,1975\nc,2020\nd,\n", "--budget", 1e6).json
     orders = {row["id"]: (row["action"], row["year"]) for row in found["tables"]["orders"]}
     assert orders["a"] == ("inspect", 2025)
+    assert len(found["rejected"]) == 1
     assert {action for action, _ in orders.values()} == {"inspect"}
 
 
