@@ -9,8 +9,7 @@ from kleiner_xl.addin import places
 
 _ELSEWHERE = (
     "Install kleiner_xl in a folder with a plain name, such as C:\\Tools (for uv, set "
-    "UV_TOOL_DIR), "
-    "then install the add-in"
+    "UV_TOOL_DIR), then install the add-in"
 )
 
 
