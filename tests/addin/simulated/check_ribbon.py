@@ -320,6 +320,7 @@ def test_an_imported_register_with_no_dates_gains_a_column(host, book, tmp_path)
         ]
 
 
+@on_both
 def test_relink_changes_only_links_to_other_copies_of_the_addin(host, book):
     other = "C:\\Users\\someone\\XLSTART\\Kleiner.xlam"
     book.api.inner.links = com.to_vba(
