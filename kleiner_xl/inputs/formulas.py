@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.models.structures.formula import TIME, Formula, parse
-from kleiner_xl.models.structures.variables import LAWS, Variable, variable
+from kleiner_xl.models.structures.variables import LAWS, Variable, Variables, variable
 
 
 def formula(
-    cell: object, variables: Sequence[Variable], timed: bool = True, mark: str | None = None
+    cell: object, variables: Variables, timed: bool = True, mark: str | None = None
 ) -> Formula:
     """A number as people type it, or else arithmetic."""
-    names = [*(each.name for each in variables), *[TIME] * timed]
+    names = [*(each.name for each in variables.every), *[TIME] * timed]
     cells.refuse_error(cell)
     if isinstance(cell, str) and not cells.is_blank(cell) and not _is_number(cell):
         return parse(cells.text(cell), names)
@@ -31,19 +31,62 @@ def _is_number(text: str) -> bool:
     return not any(sign.isalpha() for sign in text)
 
 
-def read_variables(value: object) -> list[Variable]:
-    """Rows of name, law, mean and standard deviation."""
+def correlation(cell: object) -> float:
+    return numbers.between(cell, -1, 1)
+
+
+def _listed(value: object) -> list[Variable]:
     found: list[Variable] = []
 
     def read(row: Sequence[object]) -> Variable:
-        if len(row) != 4:
-            raise InputError("give four columns: name, law, mean and standard deviation.")
-        deviation = None if cells.is_blank(row[3]) else numbers.number(row[3])
-        return variable(
-            cells.text(row[0]), cells.choice(row[1], LAWS), numbers.number(row[2]), deviation, found
-        )
+        if len(row) not in (4, 6):
+            raise InputError(
+                "give four columns: name, law, mean and standard deviation. For a beta law, two "
+                "more may give its least and most values."
+            )
+        given = [None if cells.is_blank(c) else numbers.number(c) for c in (*row[3:], None, None)]
+        name, law, mean = cells.text(row[0]), cells.choice(row[1], LAWS), numbers.number(row[2])
+        return variable(name, law, mean, given[0], (given[1], given[2]), found)
 
     for number, row in enumerate(ranges.without_header(value), start=1):
         if not all(map(cells.is_blank, row)):
             found.append(ranges.named(f"variables, row {number}", read, row))
     return found
+
+
+def _pairs(rows: Sequence[Sequence[object]], names: Sequence[str]) -> list[Sequence[object]]:
+    """From rows of two names and a number, or a square with or without names round it."""
+
+    def worded(cell: object) -> bool:
+        return isinstance(cell, str) and cell.strip()[:1].isalpha()
+
+    if all(len(row) == 3 and worded(row[0]) and worded(row[1]) for row in rows):
+        return list(rows[worded(rows[0][2]) :])
+    down: Sequence[object] = names
+    across: Sequence[object] = names
+    if all(map(worded, rows[0][1:])) and len(rows[0]) > 2:
+        across, down, rows = rows[0][1:], [row[0] for row in rows[1:]], [r[1:] for r in rows[1:]]
+    if (len(rows), len(rows[0])) != (len(down), len(across)):
+        raise InputError(
+            "give a row for each pair: two names and their correlation. Or give a square, with a "
+            "row and a column for each random variable."
+        )
+    return [
+        (first, second, cell)
+        for first, row in zip(down, rows, strict=True)
+        for second, cell in zip(across, row, strict=True)
+        if not cells.is_blank(cell)
+    ]
+
+
+def read_variables(value: object, correlations: object = None) -> Variables:
+    """Rows of name, law, mean and standard deviation."""
+    listed = Variables(_listed(value))
+    rows = [row for row in ranges.rows_of(correlations) if not all(map(cells.is_blank, row))]
+
+    def joined(found: Variables) -> Variables:
+        for first, second, cell in _pairs(rows, [each.name for each in found.random]):
+            found = found.with_pair(cells.text(first), cells.text(second), correlation(cell))
+        return found.checked()
+
+    return ranges.named("correlations", joined, listed) if rows else listed

@@ -212,6 +212,16 @@ def rate(value: object, mark: str | None = None) -> float:
     return result
 
 
+def signed_rate(value: object, mark: str | None = None) -> float:
+    """As `rate`, but it may be below 0."""
+    text = numeral(value) if isinstance(value, str) else ""
+    if text.startswith("-"):
+        return -rate(text[1:], mark)
+    return (
+        -rate(-value, mark) if isinstance(value, int | float) and value < 0 else rate(value, mark)
+    )
+
+
 def probabilities(values: Sequence[object], mark: str | None = None) -> list[float]:
     """Probabilities that sum to about 1, or about 100, scaled to 1. A blank is a zero."""
     shares = [(0.0, False) if is_blank(value) else share(value, mark) for value in values]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,3 +40,13 @@ class Costs:
 def price_row(costs: Costs) -> Floats:
     """Prices as the models take them: intervention in each state, failure, then inspection."""
     return np.array([*costs.intervention, costs.failure, costs.inspection], dtype=float)
+
+
+def ordinary_limit(costs: Iterable[float], at_least: float = 0.0) -> float:
+    """Any of these costs above this is prohibitive: it was typed to rule its action out.
+
+    It is 10,000 times the dearest below it, and ten times `at_least`."""
+    for lower, higher in pairwise(sorted(cost for cost in costs if 0 < cost < np.inf)):
+        if higher > (limit := max(1e4 * lower, 10 * at_least)):
+            return limit
+    return np.inf

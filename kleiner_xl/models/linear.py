@@ -87,7 +87,7 @@ class LinearProgramme:
             )
             if mixed.x is None:
                 return Solution(None, np.inf, np.inf if mixed.status == 2 else -np.inf)
-            values = np.where(whole > 0, mixed.x.round(), mixed.x)
+            values = np.where(whole > 0, mixed.x.round(), mixed.x).clip(min=0)
             return Solution(values, float(cost @ values), float(mixed.mip_dual_bound or 0.0))
         plain = optimize.linprog(  # type: ignore[call-overload]  # the stubs omit sparse matrices
             cost,

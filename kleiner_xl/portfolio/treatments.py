@@ -13,6 +13,7 @@ from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.layout import MONEY, RAW, TEXT, YES_NO, Field, InputSheet, InputTable, Kind
 from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.costs import ordinary_limit
 from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio.classes import AssetClass, class_named
 from kleiner_xl.portfolio.opinions import CLASS
@@ -131,4 +132,5 @@ def dearest_work(
     listed = [
         c for each in treatments if each.applies_to == index for c in each.costs if c < np.inf
     ]
-    return max(listed or classes[index].intervention)
+    listed = listed or list(classes[index].intervention)
+    return max(c for c in listed if c <= ordinary_limit(listed, classes[index].failure))

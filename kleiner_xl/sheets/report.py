@@ -133,12 +133,14 @@ class Chart:
     """A series that is drawn as a line over the columns."""
     stretch: float = 1.0
     """On a map: the ground that a unit of x covers, against a unit of y."""
+    many: bool = False
+    """Whether its points are many, and so drawn small."""
 
     def marker(self, key: str) -> tuple[Literal["circle", "diamond"], int] | None:
         """The shape and size for a series that has no line."""
-        return (
-            ("circle", 5) if self.kind == "map" else ("diamond", 11) if key in self.points else None
-        )
+        if self.kind == "map" or (self.many and key in self.points):
+            return "circle", 5
+        return ("diamond", 11) if key in self.points else None
 
 
 def round_top(value: float) -> float | None:
@@ -174,6 +176,8 @@ class Report:
     """In an open workbook, a report replaces the sheets of the same job."""
     front: Sequence[Page] = ()
     """Sheets that come before the summary."""
+    answer: str | None = None
+    """For JSON, where the summary gives each of several answers its own heading."""
 
     def table(self, name: str) -> Table:
         return next(

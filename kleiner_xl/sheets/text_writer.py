@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from kleiner_xl.sheets.report import Report, Table
+from kleiner_xl.sheets.report import Figure, Report, Table
 from kleiner_xl.sheets.styles import LEFT_ALIGNED
 from kleiner_xl.words import printable
 
@@ -34,7 +34,7 @@ def as_json(report: Report) -> str:
         tables[table.name] = [dict(zip(columns, row, strict=True)) for row in rows]
     values = {key: f.value for f in figures for key in (f.key, f.also) if key}
     document = {
-        "summary": {"answer": report.summary.lead, **values},
+        "summary": {"answer": report.answer or report.summary.lead, **values},
         "tables": tables,
         "warnings": list(report.warnings),
         "rejected": [{"row": row.row, "reason": row.reason} for row in report.rejected],
@@ -70,14 +70,18 @@ def _table(table: Table) -> Iterator[str]:
         yield f"... and {len(table) - _ROWS:,} more rows"
 
 
+def _figures(figures: Sequence[Figure]) -> list[str]:
+    width = max((len(figure.label) for figure in figures), default=0) + 2
+    return [each.label.ljust(width) + formatted(each.seen, each.format) for each in figures]
+
+
 def as_text(report: Report) -> str:
     """The answer, the headline figures, the top of the first table, and every warning."""
     lines = [textwrap.fill(report.summary.lead, _WIDTH), ""]
-    figures = (*report.summary.figures, *report.produced_by)
-    width = max(len(figure.label) for figure in figures) + 2
-    for figure in figures:
-        value = formatted(figure.seen, figure.format)
-        lines.append(figure.label.ljust(width) + value)
+    for heading, figures in report.summary.closing:
+        words = (textwrap.fill(str(figure.seen), _WIDTH) for figure in figures if not figure.key)
+        lines += [heading, "-" * len(heading), *words, *_figures([f for f in figures if f.key]), ""]
+    lines += _figures([*report.summary.figures, *report.produced_by])
     if first := next(
         (t for page in (*report.front[1:], *report.pages) for t in page.tables if len(t)), None
     ):

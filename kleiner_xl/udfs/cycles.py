@@ -25,7 +25,8 @@ def KLEINER_CYCLE(
         {"doc": "A row for each band of ages: its first age, then each state's chance of staying."},
     ],
     rehabilitation_costs: Annotated[
-        object, {"doc": "The cost, in each state, of gaining one state."}
+        object,
+        {"doc": "The cost, in each state, of gaining one state. A blank rules it out there."},
     ],
     reconstruction_cost: Annotated[object, {"doc": "The cost of starting again as new."}],
     worst_state: WorstState,
@@ -56,13 +57,19 @@ def KLEINER_CYCLE(
         )
     states, listed = (
         chances.shape[1],
-        ranges.trimmed(ranges.line_of("rehabilitation_costs", rehabilitation_costs)),
+        ranges.trimmed(
+            ranges.line_of("rehabilitation_costs", rehabilitation_costs), chances.shape[1]
+        ),
     )
     if len(listed) != states:
         raise InputError(
             f"rehabilitation_costs: there are {len(listed)} for {states} states. Give one for each."
         )
-    prices = np.append(ranges.each("rehabilitation_costs", listed, numbers.money), np.inf)
+    prices = ranges.each(
+        "rehabilitation_costs",
+        [*listed, None],
+        lambda c: np.inf if cells.is_blank(c) else numbers.money(c),
+    )
     worst = ranges.scalar("worst_state", worst_state, lambda cell: numbers.whole(cell, 1, states))
     # What drops from the last state goes to one beyond it, which is never allowed.
     idle, none = wear(np.pad(chances, ((0, 0), (0, 1)), constant_values=1)), np.zeros(states + 1)
@@ -93,4 +100,6 @@ def KLEINER_STEADY(
         np.zeros(1, np.int64), moves[None], table.T, np.arange(states) >= worst, np.zeros(states)
     )
     shares = steady_state(network, 0).T
-    return list(np.column_stack([shares, (shares * table).sum(axis=1)]).tolist())
+    return list(
+        np.column_stack([shares, (shares * np.where(shares > 0, table, 0)).sum(axis=1)]).tolist()
+    )

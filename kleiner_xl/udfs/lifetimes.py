@@ -83,7 +83,9 @@ def _replace(policy: Callable[[replacement.Fleet], tuple[Floats, Floats]], *give
         ranges.for_each_asset(name, [line], count, read)
         for (name, read), line in zip(readers.items(), lines, strict=True)
     ]
-    ages, costs = policy(ranges.named("planned_cost", replacement.Fleet.of, *figures))
+    fleet = ranges.named("planned_cost", replacement.Fleet.of, *figures)
+    ranges.named("scale", replacement.check_in_years, fleet)
+    ages, costs = policy(fleet)
     return [[or_never(age), cost] for age, cost in zip(ages.tolist(), costs.tolist(), strict=True)]
 
 

@@ -40,17 +40,17 @@ def KLEINER_LATTICE(
     ] = None,
 ) -> Rows:
     """One year of a binomial lattice of prices. A row for each node, from the highest: its price,
-    and its implied probability."""
+    and its implied probability.
+
+    It is the paper's lattice where that keeps 95% of the spread. Otherwise the nodes move with the
+    drift, and each move has an even chance, which matches the mean and the variance.
+    """
     figures = (
-        ranges.scalar(*pair, numbers.fraction)
-        for pair in (("drift", drift), ("volatility", volatility))
+        ranges.scalar("drift", drift, numbers.fraction),
+        ranges.scalar("volatility", volatility, numbers.fraction),
     )
-    lattice = market.checked_lattice(
-        next(figures),
-        next(figures),
-        ranges.optional("premium", premium, numbers.fraction, 0.0),
-        "The price",
-    )
+    paid = ranges.optional("premium", premium, numbers.fraction, 0.0)
+    (lattice,) = market.lattices_for([figures], paid, "The price")
     years = ranges.scalar("year", year, lambda cell: numbers.whole(cell, 0, MAX_YEARS))
     levels = ranges.scalar("price", price, numbers.money) * lattice.index(years)
     return list(np.column_stack([levels, lattice.arrival(years)]).tolist())

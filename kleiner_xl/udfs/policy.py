@@ -30,7 +30,13 @@ Transitions = Annotated[
     {"doc": "Each action's transition matrix, one under the other. A row is the state left."},
 ]
 ActionCosts = Annotated[
-    object, {"doc": "The cost in one period: a row for each state, a column for each action."}
+    object,
+    {
+        "doc": (
+            "The cost in one period: a row for each state, a column for each action. A blank "
+            "rules the action out there."
+        )
+    },
 ]
 _POLICIES = ("optimal", "kleiner", "bound")
 _SOLVERS = {"iteration": mdp.policy_iteration, "lp": mdp.linear_programme}
@@ -71,7 +77,13 @@ def KLEINER_LIFECYCLE(
 
 def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
     """The matrices [action, from, to], and the costs [state, action]."""
-    table = ranges.matrix("costs", costs, numbers.signed_money)
+    table = ranges.matrix(
+        "costs", costs, lambda c: np.inf if cells.is_blank(c) else numbers.signed_money(c)
+    )
+    for state in np.flatnonzero(np.isinf(table).all(axis=1)).tolist():
+        raise InputError(
+            f"costs, row {state + 1}: every action is ruled out. Give one a cost, or 0."
+        )
     moves, (states, actions) = ranges.chance_rows("transitions", transitions), table.shape
     if moves.shape != (states * actions, states):
         raise InputError(
@@ -85,6 +97,11 @@ def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
 def _discount_factor(cell: object) -> float:
     factor, marked = numbers.share(cell)
     factor = factor / 100 if factor > 2 and not marked else factor
+    if factor < 0.5 and (marked or factor < numbers.share(cell)[0]):
+        raise InputError(
+            f"{cells.shown(cell)} looks like a rate. Give the factor, which is "
+            f"{1 / (1 + factor):.4g} for that rate."
+        )
     if factor >= 1:
         raise InputError(
             f"{cells.shown(cell)} means no discounting, so costs that go on for ever have no "
@@ -106,10 +123,7 @@ def KLEINER_MDP(
     ] = None,
 ) -> Rows:
     """Solves a Markov decision process. A row for each state: the best action (from 1), and its
-    discounted cost for ever.
-
-    To rule an action out in a state, give it a very high cost.
-    """
+    discounted cost for ever."""
     moves, table = read_process(transitions, costs)
     factor = ranges.scalar("discount_factor", discount_factor, _discount_factor)
     solver = _SOLVERS[

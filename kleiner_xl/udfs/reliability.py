@@ -11,9 +11,10 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.inputs.formulas import formula, read_variables
 from kleiner_xl.models.forecast.deterioration import DEFAULT_SEED
-from kleiner_xl.models.structures import event_tree, profiles, reliability
+from kleiner_xl.models.structures import event_tree, first_order, profiles, reliability
+from kleiner_xl.models.structures import variables as laws
 from kleiner_xl.models.structures.formula import TIME
-from kleiner_xl.models.structures.variables import Variable
+from kleiner_xl.models.structures.limit_state import LimitState
 from kleiner_xl.udfs.lifetimes import Rate
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
@@ -24,27 +25,30 @@ Variables = Annotated[
     object,
     {
         "doc": (
-            "A row for each: name; normal, lognormal, gumbel, weibull or constant; mean; "
-            "standard deviation."
+            "A row for each: name; law; mean; standard deviation; and for a beta law, least and "
+            "most. The laws are normal, lognormal, gumbel, weibull, uniform, gamma, beta, "
+            "exponential and constant."
         )
     },
+]
+Correlations = Annotated[
+    object,
+    {"doc": "A row for each correlated pair: name, name, correlation. Or their square matrix."},
 ]
 When = Annotated[object, {"doc": "The value of time, if the limit state uses it."}]
 Years = Annotated[object, {"doc": "How many years to plan."}]
 
 
-def _state(
-    limit_state: object, known: Sequence[Variable], at_time: object
-) -> tuple[reliability.LimitState, float]:
+def _state(limit_state: object, known: laws.Variables, at_time: object) -> LimitState:
     state = ranges.scalar(
         "limit_state",
         limit_state,
-        lambda cell: reliability.LimitState.of(formula(cell, known), known),
+        lambda cell: LimitState.of(formula(cell, known), known),
     )
     time = ranges.optional("at_time", at_time, numbers.not_negative, None)
     if time is None and TIME in state.formula.names:
         raise InputError("at_time: the limit state uses time. Give its value.")
-    return state, time or 0.0
+    return state.when(time or 0.0)
 
 
 def _several(name: str, value: object, count: int) -> Sequence[object]:
@@ -59,25 +63,39 @@ def KLEINER_RELIABILITY(
     variables: Variables,
     at_time: When = None,
     method: Annotated[
-        object, {"doc": "form (the default), mean value, montecarlo or directional."}
+        object,
+        {
+            "doc": (
+                "auto, which is the one to trust; form (the default); mean value; montecarlo; or "
+                "directional."
+            )
+        },
     ] = None,
+    correlations: Correlations = None,
 ) -> Rows:
     """One row: the reliability index, the chance of failure, and that chance's standard error of
     sampling, which is 0 for a method that does not sample."""
-    state, time = _state(limit_state, read_variables(variables), at_time)
+    state = _state(limit_state, read_variables(variables, correlations), at_time)
     how = ranges.optional(
         "method", method, lambda cell: cells.choice(cell, reliability.METHODS), "form"
     )
-    found = ranges.named("limit_state", reliability.assess, state, how, time, DEFAULT_SEED)
+    found = ranges.named("limit_state", reliability.assess, state, how, DEFAULT_SEED)
     return [[found.index, found.chance, found.error or 0.0]]
 
 
 @worksheet_function
-def KLEINER_DESIGN_POINT(limit_state: Limit, variables: Variables, at_time: When = None) -> Rows:
+def KLEINER_DESIGN_POINT(
+    limit_state: Limit,
+    variables: Variables,
+    at_time: When = None,
+    correlations: Correlations = None,
+) -> Rows:
     """FORM's likeliest point of failure. A row for each variable used: its name, its value there,
     and its sensitivity, which is positive for a load."""
-    state, time = _state(limit_state, read_variables(variables), at_time)
-    return list(map(list, ranges.named("limit_state", reliability.design_values, state, time)))
+    state = _state(limit_state, read_variables(variables, correlations), at_time)
+    return list(
+        map(list, ranges.named("limit_state", first_order.design_values, state, DEFAULT_SEED))
+    )
 
 
 @worksheet_function
@@ -92,14 +110,15 @@ def KLEINER_RELIABILITY_PLAN(
     least_index: Annotated[object, {"doc": "The least reliability index, over all the years."}],
     years: Years,
     discount_rate: Rate = None,
+    correlations: Correlations = None,
 ) -> Rows:
     """The cheapest inspections that keep a reliability. One row: the first year and the interval,
     each of which may be `never`; the present value; and the reliability index."""
-    known = read_variables(variables)
+    known = read_variables(variables, correlations)
     size = ranges.scalar("damage", damage, lambda cell: formula(cell, known))
     found = ranges.each("detection", _several("detection", detection, 2), numbers.positive)
     tried = event_tree.plans(
-        _state(limit_state, known, 0)[0].formula,
+        _state(limit_state, known, 0).formula,
         known,
         ranges.named("detection", event_tree.Technique, size, *found),
         ranges.each("costs", _several("costs", costs, 3), numbers.money).tolist(),
@@ -115,9 +134,7 @@ def KLEINER_RELIABILITY_PLAN(
     return [[best.first or "never", best.interval or "never", best.cost, best.index]]
 
 
-def _figures(
-    keys: Sequence[str], row: Sequence[object], known: Sequence[Variable]
-) -> profiles.Figures:
+def _figures(keys: Sequence[str], row: Sequence[object], known: laws.Variables) -> profiles.Figures:
     if len(row := ranges.trimmed(row, 0)) > len(keys):
         raise InputError(f"there are {len(row)} figures. Give at most {len(keys)}.")
     given = {key: cell for key, cell in zip(keys, row, strict=False) if not cells.is_blank(cell)}
@@ -141,10 +158,11 @@ def KLEINER_PROFILE(
         object, {"doc": "One strategy's rows of that sheet's table, from the column Trigger on."}
     ] = None,
     discount_rate: Rate = None,
+    correlations: Correlations = None,
 ) -> Rows:
     """Simulated profiles. A row for each year from 0: the mean and the standard deviation of
     reliability, then of condition, then of the discounted cost so far."""
-    known = read_variables(variables)
+    known = read_variables(variables, correlations)
 
     def action(row: Sequence[object]) -> profiles.Action:
         return profiles.Action(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import astuple
 from typing import Annotated
 
 import numpy as np
@@ -9,23 +10,36 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, ranges
 from kleiner_xl.models.structures import wear as gamma
-from kleiner_xl.models.structures import wear_policies
+from kleiner_xl.models.structures import wear_fit, wear_policies
 from kleiner_xl.udfs.lifetimes import Failure, Planned, Rate, or_never
 from kleiner_xl.udfs.registry import Rows, worksheet_function
 
-Process = Annotated[object, {"doc": "Factor, power and dispersion, as KLEINER_WEAR_FIT gives."}]
+Process = Annotated[
+    object,
+    {
+        "doc": (
+            "The row from KLEINER_WEAR_FIT: factor, power, dispersion, and if it has them, "
+            "variation and reading error."
+        )
+    },
+]
 Limit = Annotated[object, {"doc": "The wear at which it fails."}]
 
 
 def _process(process: object) -> gamma.Process:
-    figures = ranges.each(
-        "process", ranges.trimmed(ranges.line_of("process", process)), numbers.positive
-    )
-    if len(figures) != 3 or not gamma.POWERS[0] <= figures[1] <= gamma.POWERS[1]:
+    given = ranges.trimmed(ranges.line_of("process", process))
+    figures = ranges.each("process", given, numbers.not_negative).tolist()
+    if not (
+        3 <= len(figures) <= 5
+        and min(figures[:3]) > 0
+        and gamma.POWERS[0] <= figures[1] <= gamma.POWERS[1]
+        and all(v == 0 or 1e-4 <= v <= gamma.MOST_VARIATION for v in figures[3:4])
+    ):
         raise InputError(
-            "process: give three numbers: factor, a power of 0.05 to 10, and dispersion."
+            "process: give three numbers above 0: factor, a power of 0.05 to 10, and dispersion. "
+            "A variation of 0 to 3 and a reading error may follow."
         )
-    return gamma.Process(*figures.tolist())
+    return gamma.Process(*figures)
 
 
 def _component(
@@ -47,13 +61,26 @@ def KLEINER_WEAR_FIT(
     wear: Annotated[object, {"doc": "Its wear since new, such as the thickness lost."}],
     power: Annotated[object, {"doc": "The power of age, if known: 1 for steady wear."}] = None,
     method: Annotated[object, {"doc": "likelihood (the default), or moments."}] = None,
+    in_full: Annotated[
+        object,
+        {
+            "doc": (
+                "yes adds the variation between assets and the reading error. Use it for forecasts."
+            )
+        },
+    ] = None,
+    reading_error: Annotated[
+        object,
+        {"doc": "A reading's standard deviation. If blank, it is fitted where readings fall."},
+    ] = None,
 ) -> Rows:
     """Fit a gamma process to readings. One row: factor, power, dispersion.
 
-    The mean wear is factor x age^power, and its variance is dispersion x that mean.
+    The mean wear is factor x age^power, and its variance is dispersion x that mean. Without
+    `in_full`, any variation between assets is folded into the dispersion, at the oldest age read.
     """
     times = ranges.each("ages", ranges.trimmed(ranges.line_of("ages", ages)), numbers.not_negative)
-    sizes = ranges.each("wear", ranges.beside("wear", wear, len(times)), numbers.not_negative)
+    sizes = ranges.each("wear", ranges.beside("wear", wear, len(times)), numbers.number)
     names = [
         ranges.named("assets", cells.text, c).casefold()
         for c in ranges.beside("assets", assets, len(times))
@@ -62,10 +89,14 @@ def KLEINER_WEAR_FIT(
         raise InputError(f"assets, item {names.index('') + 1}: the cell is blank. Name the asset.")
     known = ranges.optional("power", power, lambda cell: numbers.between(cell, *gamma.POWERS), None)
     how = ranges.optional(
-        "method", method, lambda cell: cells.choice(cell, gamma.METHODS), gamma.METHODS[0]
+        "method", method, lambda cell: cells.choice(cell, wear_fit.METHODS), wear_fit.METHODS[0]
     )
-    found = ranges.named("wear", gamma.fit, list(zip(names, times, sizes, strict=True)), how, known)
-    return [[found.factor, found.power, found.dispersion]]
+    error = ranges.optional("reading_error", reading_error, numbers.not_negative, None)
+    readings = list(zip(names, times.tolist(), sizes.tolist(), strict=True))
+    found = ranges.named("wear", wear_fit.fit, readings, how, known, error)
+    if ranges.optional("in_full", in_full, cells.yes_no, False):
+        return [list(astuple(found))]
+    return [list(astuple(found.folded(times.max()))[:3])]
 
 
 @worksheet_function
@@ -92,12 +123,12 @@ def KLEINER_WEAR_LIFE(
     """The life left after a reading. A row for each asset: its 5% value, its median and its 95%
     value."""
     model, most = _process(process), ranges.scalar("limit", limit, numbers.positive)
-    sizes = ranges.each("wear", ranges.trimmed(ranges.line_of("wear", wear)), numbers.not_negative)
+    sizes = ranges.each("wear", ranges.trimmed(ranges.line_of("wear", wear)), numbers.number)
     times = ranges.for_each_asset(
         "age", age, len(sizes), lambda cell: numbers.between(cell, 0, 1e6)
     )
     return [
-        model.life(most - size, gamma.BAND, time).tolist()
+        model.life(most, gamma.BAND, time, size).tolist()
         for time, size in np.broadcast(times, sizes)
     ]
 

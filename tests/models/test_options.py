@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from scipy import stats
 
 from kleiner_xl import udfs
@@ -105,3 +107,15 @@ def test_the_worksheet_functions():
     assert prices == printed(PRINTED["table_7"][5], 0)
     assert chances == pytest.approx(stats.binom.pmf(range(5, -1, -1), 5, 0.353288), abs=1e-5)
     assert udfs.KLEINER_AGEING(10, 2, 3, 5)[0] == printed([3.7, 5.7], 1)
+
+
+@given(st.floats(-0.1, 0.1), st.floats(0, 0.3), st.floats(0, 0.04))
+@example(0.03, 0.035, 0)
+@example(0.025, 0.02, 0)
+@example(0.02, 0, 0)
+def test_any_lattice_keeps_the_mean_and_the_spread(drift, volatility, premium):
+    prices, chances = np.array(udfs.KLEINER_LATTICE(100, drift, volatility, 10, premium)).T
+    logs = np.log(prices) - chances @ np.log(prices)
+    assert np.sqrt(chances @ logs**2) == pytest.approx(volatility * 10**0.5, rel=0.0501, abs=1e-9)
+    growth = np.exp(drift + volatility**2 / 2) - premium
+    assert (chances @ prices / 100) ** 0.1 == pytest.approx(growth, rel=0.006)

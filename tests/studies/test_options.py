@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from kleiner_xl.studies.options import OPTIONS
+from kleiner_xl.studies.options.inputs import read_inputs
 from tests.support import ROOT, Edit, samples
 
 EXAMPLE = ROOT / "workbooks" / "options.xlsx"
@@ -31,11 +33,36 @@ def test_a_reliability_index_stands_for_its_chance(cli):
     assert found["summary"]["present_value"] == pytest.approx(25_619_375, abs=2)
 
 
+def test_a_negative_rate(cli):
+    summary = cli("run", Edit(EXAMPLE).set(RiskFreeRate="-0.2%").save(), "--json").json["summary"]
+    assert (summary["present_value"], summary["lattice"]) == (
+        pytest.approx(47_097_021, abs=1),
+        "paper",
+    )
+
+
+def test_steady_inflation_leaves_nothing_to_wait_for(cli):
+    """Then renewal at once costs its builds and its running costs, as geometric series."""
+    edit = Edit(EXAMPLE).set(MarketPremium=0, RiskFreeRate=0.05).rows("Covariances", [])
+    names = [row[0] for row in OPTIONS.example().tables["Prices"].rows]
+    found = cli(
+        "run", edit.rows("Prices", [[name, 0.02, 0] for name in names]).save(), "--json"
+    ).json
+    renewal, ratio = read_inputs(OPTIONS.example()).case.renewal, 1.02 / 1.05
+    exact = renewal.investment / (1 - ratio**renewal.life) + renewal.running.sum() * ratio / (
+        1 - ratio
+    )
+    assert found["tables"]["this_year"][-1]["present_value"] == pytest.approx(exact)
+    assert found["summary"]["value_of_flexibility"] == pytest.approx(0, abs=0.01)
+    assert found["summary"]["lattice"] == "matched"
+    assert "matches the mean and the variance" in " ".join(found["warnings"])
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
         (lambda e: e.put("Prices", 3, "Drift", 0.06), "infinite: after the risk premium, the run"),
-        (lambda e: e.put("Prices", 0, "Volatility", 0.002), "Construction has an implied chance"),
+        (lambda e: e.put("Prices", 0, "Volatility", -0.02), "a volatility of 0 or more"),
         (lambda e: e.put("Stages", 0, "Failures at two thirds", 9), "must rise with age"),
         (lambda e: e.put("Covariances", 0, "Covariance", 0.5), "too large for the volatilities"),
         (lambda e: e.set(RepairPrice="Steel"), '"Steel" is not a price'),

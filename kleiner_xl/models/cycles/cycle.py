@@ -13,11 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.errors import InputError
-from kleiner_xl.models.arrays import Bools, Floats
+from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.cycles.network import Network
 from kleiner_xl.models.linear import LinearProgramme
 
 BUDGETS = ("dynamic", "static")
+_UNRESOLVED = 1e7
+"""At so many times the cap, the share that could take an action is below the solver's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,24 @@ def _dynamic_totals(network: Network, lengths: range) -> Floats:
     return _expected(_start(network), values)
 
 
-def _solve(network: Network, usable: Bools, cap: float | None) -> tuple[Floats, float]:
-    """The shares [year, action, state] of the least cap, or the cheapest under a given cap."""
+def _cheapest(network: Network, options: Floats) -> Floats:
+    """The shares [year, action, state] with no cap."""
+    shares, now, states = np.zeros_like(options), _start(network), np.arange(options.shape[2])
+    for year, (taken, costs) in enumerate(zip(shares, options, strict=True), start=1):
+        taken[costs.argmin(axis=0), states] = now
+        now = np.einsum("ai,aij->j", taken, network.at(year))
+    return shares
+
+
+def _solve(network: Network, options: Floats, cap: float | None) -> tuple[Floats, float]:
+    """The shares [year, action, state] of the least cap, or the cheapest under a given cap.
+
+    The cheapest plan's dearest year is the unit of money, since no cap need be higher.
+    """
+    free = _cheapest(network, options)
+    unit = float((free * np.where(free > 0, network.costs, 0)).sum(axis=(1, 2)).max()) or 1.0
+    usable = np.isfinite(options) & ((network.costs < _UNRESOLVED * unit) | (free > 0))
     year, action, state = np.nonzero(usable)
-    unit = float(network.costs[action, state].max()) or 1.0
     spend, lp = network.costs[action, state] / unit, LinearProgramme()
     shares, limit = (
         lp.variables(spend * (cap is not None)),
@@ -95,15 +111,21 @@ def _solve(network: Network, usable: Bools, cap: float | None) -> tuple[Floats, 
     )
     lp.add(within[year], shares, spend)
     lp.add(within, limit, -1.0)
-    values = lp.solve(presolve=False).values
-    assert values is not None, "the recursion has shown that it can be done"
+    answers = (lp.solve(presolve=presolve).values for presolve in (False, True))
+    if (values := next((each for each in answers if each is not None), None)) is None:
+        if cap is not None:  # it has no room for rounding, so the plan that set it serves
+            return _solve(network, options, None)
+        raise InputError(
+            f"No static budget could be found for a cycle of {len(options) + 1} years. Round the "
+            "smallest chances to 0, or try shorter cycles."
+        )
     table = np.zeros(usable.shape)
     table[usable] = values[shares].clip(min=0)
     return table, float(values[limit]) * unit
 
 
 def _least_cap(network: Network, length: int) -> float:
-    return _solve(network, np.isfinite(_options(network, length)), None)[1]
+    return _solve(network, _options(network, length), None)[1]
 
 
 def _static_totals(network: Network, lengths: range) -> Floats:
@@ -154,9 +176,5 @@ def shares_by_year(network: Network, length: int, budget: str) -> Floats:
     """[year, action, state] for years 1 to T - 1. If static, the cheapest within the cap."""
     options = _options(network, length)
     if budget == "static":
-        return _solve(network, np.isfinite(options), _least_cap(network, length) * (1 + 1e-7))[0]
-    shares, now, states = np.zeros_like(options), _start(network), np.arange(options.shape[2])
-    for year, (taken, costs) in enumerate(zip(shares, options, strict=True), start=1):
-        taken[costs.argmin(axis=0), states] = now
-        now = np.einsum("ai,aij->j", taken, network.at(year))
-    return shares
+        return _solve(network, options, _least_cap(network, length) * (1 + 1e-7))[0]
+    return _cheapest(network, options)

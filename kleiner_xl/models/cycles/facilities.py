@@ -12,12 +12,12 @@ With one facility and no improvements, this is the finite-horizon plan.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
-from kleiner_xl.models.cycles.network import Limit, Limited, Network, forbidding
+from kleiner_xl.models.cycles.network import Limit, Limited, Network, attempts, forbidding
 
 
 @dataclass(frozen=True)
@@ -156,8 +156,12 @@ def _add_budgets(model: Limited, flows: Sequence[Sequence[_Flows]], horizon: Hor
         model.lp.carry_forward(rows)
 
 
+def _within(improvements: Sequence[Improvement], most: float) -> list[Improvement]:
+    return [each if each.cost <= most else replace(each, cost=np.inf) for each in improvements]
+
+
 def plan(
-    network: Network,
+    given: Network,
     facilities: Sequence[Facility],
     improvements: Sequence[Improvement],
     horizon: Horizon,
@@ -166,13 +170,15 @@ def plan(
 ) -> Plan:
     """The plan of least cost. If there is none, the error names the limits that stand in the
     way."""
-    for elastic in (False, True):
-        model = Limited(elastic)
+    for network, most, elastic in attempts(given, [each.cost for each in improvements]):
+        model, funds = Limited(elastic), np.inf if elastic else horizon.budgets.sum() * 1.001
         chosen = model.variables(
             np.zeros((len(facilities), len(horizon.years), len(improvements))), 1, whole=True
         )
         flows = [
-            _add_facility(model, network, f, improvements, horizon, y)
+            _add_facility(
+                model, network, f, _within(improvements, min(most, funds / f.size)), horizon, y
+            )
             for f, y in zip(facilities, chosen, strict=True)
         ]
         _add_budgets(model, flows, horizon)

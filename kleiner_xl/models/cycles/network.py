@@ -5,13 +5,14 @@ States and actions count from 0, and action 0 is to do nothing. Money is for one
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Bools, Floats, Ints
+from kleiner_xl.models.costs import ordinary_limit
 from kleiner_xl.models.linear import LinearProgramme, Solution
 
 
@@ -61,6 +62,20 @@ def wear(stay: Floats) -> Floats:
 def improved(moves: Floats, gain: int) -> Floats:
     """A unit gains this many states, and then suffers the year's wear."""
     return moves[:, np.maximum(np.arange(moves.shape[1]) - gain, 0)]
+
+
+def attempts(
+    network: Network, others: Sequence[float] = ()
+) -> Iterator[tuple[Network, float, bool]]:
+    """The programmes to try in turn: a network, the most that anything in it may cost, and whether
+    its limits give way. A prohibitive cost would swamp the rest, so it comes in only if it must."""
+    costs = [*network.costs.ravel(), *others]
+    most = ordinary_limit(costs, float(network.user_costs.max()))
+    ordinary = replace(network, costs=np.where(network.costs > most, np.inf, network.costs))
+    yield ordinary, most, False
+    if any(most < cost < np.inf for cost in costs):
+        yield network, np.inf, False
+    yield ordinary, most, True
 
 
 class Limited:

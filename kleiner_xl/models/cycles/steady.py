@@ -10,12 +10,12 @@ from __future__ import annotations
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.cycles.network import Limited, Network, forbidding
+from kleiner_xl.models.cycles.network import Limited, Network, attempts, forbidding
 
 
-def steady_state(network: Network, age: int, least: float = 0.0, most: float = np.inf) -> Floats:
+def steady_state(given: Network, age: int, least: float = 0.0, most: float = np.inf) -> Floats:
     """The shares [action, state] under one age's matrices, with yearly spending within bounds."""
-    for elastic in (False, True):
+    for network, _, elastic in attempts(given):
         model = Limited(elastic)
         allowed = np.isfinite(network.costs) if elastic else network.safe(age) & ~network.forbidden
         states, spend, lp = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
@@ -63,13 +64,21 @@ class Case:
     penalty: float
     """A renewal after a structural failure costs this many times as much."""
 
+    @cached_property
+    def _running(self) -> dict[str, list[tuple[float, Lattice]]]:
+        found = {}
+        for stage in (*self.stages, self.renewal):
+            extra = (stage.ageing.failures(n) if stage.ageing else 0 for n in range(stage.life + 1))
+            amounts = [stage.running + self.repair * failures for failures in extra]
+            lattices = self.market.lattices(amounts, f"The running cost of {stage.name}")
+            found[stage.name] = [
+                (float(a.sum()), b) for a, b in zip(amounts, lattices, strict=True)
+            ]
+        return found
+
     def running(self, stage: Stage, age: int) -> tuple[float, Lattice]:
         """The yearly cost at today's prices, and the lattice of its portfolio."""
-        amounts = stage.running + self.repair * (
-            stage.ageing.failures(age) if stage.ageing else 0.0
-        )
-        name = f"The running cost of {stage.name}" + f" at age {age}" * bool(age)
-        return float(amounts.sum()), self.market.lattice(amounts, name)
+        return self._running[stage.name][age]
 
     def renewing(self, year: int, index: Floats, failed: bool) -> Floats:
         """Z: rebuilding now and after every life, and running costs for ever from next year."""

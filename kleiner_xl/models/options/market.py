@@ -6,13 +6,18 @@ As in the paper, a log figure is ln(1 + the simple figure), for a volatility as 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
+
+LEAST_SPREAD = 0.95
+"""The share of the log price's standard deviation that the paper's lattice must keep."""
 
 
 @dataclass(frozen=True)
@@ -24,22 +29,30 @@ class Market:
     premium: float
     """The market's risk premium times the CAPM beta."""
 
-    def lattice(self, amounts: Floats, name: str) -> Lattice:
-        """For a portfolio that spends these amounts on the prices."""
-        weights = amounts / amounts.sum()
-        volatility = math.sqrt(max(weights @ self.covariance @ weights, 0.0))
-        return checked_lattice(
-            math.log1p(weights @ self.drift), math.log1p(volatility), self.premium, name
-        )
+    def lattices(self, portfolios: Sequence[Floats], name: str) -> list[Lattice]:
+        """For portfolios that spend these amounts on the prices."""
+        figures = []
+        for weights in (amounts / amounts.sum() for amounts in portfolios):
+            volatility = math.sqrt(max(weights @ self.covariance @ weights, 0.0))
+            figures.append((math.log1p(weights @ self.drift), math.log1p(volatility)))
+        return lattices_for(figures, self.premium, name)
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Each year the price is multiplied by U = exp(volatility), or by D = 1 / U."""
+    """The paper's. Each year the price is multiplied by U = exp(volatility), or by D = 1 / U.
+
+    The drift is all in the chance of a rise, so the variance shrinks as that nears 0 or 1.
+    """
 
     drift: float
     volatility: float
     premium: float
+    kind: ClassVar[str] = "paper"
+
+    @property
+    def holds_the_variance(self) -> bool:
+        return self.volatility > 0 and 4 * self.up * (1 - self.up) >= LEAST_SPREAD**2
 
     @property
     def real_up(self) -> float:
@@ -69,18 +82,47 @@ class Lattice:
         )
 
 
-def checked_lattice(drift: float, volatility: float, premium: float, name: str) -> Lattice:
-    lattice = Lattice(drift, volatility, premium)
-    if not volatility > 0:
-        raise InputError(f"{name} has no volatility, so it has no lattice. Give one above 0.")
-    if not 0 < lattice.up < 1:
+class MatchedLattice(Lattice):
+    """The drift moves the nodes, and a rise has an even chance. So it has the mean and the
+    variance of the motion, whatever they are."""
+
+    kind = "matched"
+
+    @property
+    def real_up(self) -> float:
+        """The chance of a rise that would earn the premium too, as far as one can."""
+        width = 2 * self.growth * math.tanh(self.volatility)
+        return min(max(0.5 + self.premium / max(width, 1e-300), 0.0), 1.0)
+
+    @property
+    def growth(self) -> float:
+        return math.exp(self.drift + self.volatility**2 / 2) - self.premium
+
+    @property
+    def up(self) -> float:
+        return 0.5
+
+    def index(self, year: int) -> Floats:
+        return np.asarray(super().index(year) * (self.growth / math.cosh(self.volatility)) ** year)
+
+
+def lattices_for(
+    figures: Sequence[tuple[float, float]], premium: float, name: str
+) -> list[Lattice]:
+    """For each log drift and volatility. They are of one kind, so that a price can pass from one
+    to the next."""
+    if any(volatility < 0 for _, volatility in figures):
+        raise InputError(f"{name} has a volatility below 0. Give 0 for a steady price.")
+    found = [Lattice(*each, premium) for each in figures]
+    if all(each.holds_the_variance for each in found):
+        return found
+    found = [MatchedLattice(*each, premium) for each in figures]
+    if min(each.growth for each in found) <= 0:
         raise InputError(
-            f"{name} has an implied chance of a rise of {lattice.up:.2f}, which is outside 0 to 1. "
-            f"Its log drift of {drift:.4f}, less the risk premium times beta "
-            f"({premium:.4f}), is too "
-            f"far from 0 for its log volatility of {volatility:.4f}. Check those inputs."
+            f"{name} would lose all its value in a year, after the risk premium times beta "
+            f"({premium:.4f}). Check those, and its drift."
         )
-    return lattice
+    return found
 
 
 def stays_up(now: Floats, then: Floats) -> Floats:

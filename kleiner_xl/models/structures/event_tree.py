@@ -2,12 +2,11 @@
 
 An inspection finds damage with a chance that grows with its size. What it finds is repaired as new,
 with its variables drawn afresh, so branches that share their last repair merge. A failure ends the
-tree. Lives are sampled, with extra weight near the design points so that small chances are seen.
+tree. Lives are drawn from a mixture over every way to fail, so that small chances are seen.
 """
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,10 +18,13 @@ from scipy import special
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.structures.formula import TIME, Formula
-from kleiner_xl.models.structures.reliability import LimitState, design_point
-from kleiner_xl.models.structures.variables import Variable, values_at
+from kleiner_xl.models.structures.limit_state import MAX_INDEX, NEGLIGIBLE, LimitState
+from kleiner_xl.models.structures.mixture import Mixture
+from kleiner_xl.models.structures.variables import Variables
 
-MAX_YEARS, _LIVES = 100, 16_384
+MAX_YEARS, _LIVES, _PILOT, _ROUNDS = 100, 32_768, 8192, 4
+_SETTLED, _BEYOND_DOUBT = 0.15, 8
+"""The most error in a plan's chance of failure, as a share; and an index at which any will do."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Plan:
     cost: float
     failed: Floats
     """The chance of failure by each year, from 0."""
+    error: float
+    """A bound on the standard error of the last."""
 
     @property
     def first(self) -> int | None:
@@ -62,29 +66,61 @@ class Plan:
 
     @property
     def index(self) -> float:
-        return -float(special.ndtri(np.clip(self.failed[-1], 1e-300, 1 - 1e-16)))
+        return min(-float(special.ndtri(min(self.failed[-1], 1 - 1e-16))), MAX_INDEX)
 
 
-def _lives(
-    formula: Formula, variables: Sequence[Variable], years: int, seed: int
-) -> tuple[dict[str, Floats], Floats]:
-    """Sampled values, and their weights. Half the samples are plain ones."""
+class _Lives:
+    """Structures from new, at these points. `found` is [age, life]."""
+
+    def __init__(self, state: LimitState, technique: Technique, years: int, points: Floats) -> None:
+        values, ones = state.variables.at(points), np.ones(len(points))
+        margins, sizes = (
+            np.array([each.where_defined({**values, TIME: age}) * ones for age in range(years + 1)])
+            for each in (state.formula, technique.damage)
+        )
+        alive = np.logical_and.accumulate(margins > 0)
+        self.ends = alive.sum(axis=0)
+        self.found = alive * technique.finds(np.nan_to_num(sizes))
+        self.failing = self.ends <= years
+        last = margins[self.ends.clip(max=years), np.arange(len(points))]
+        self.no_margin, self.no_size = np.isnan(last), (np.isnan(sizes) & alive)[1:].any(axis=0)
+
+
+def _mixture(state: LimitState, technique: Technique, years: int, seed: int) -> Mixture:
+    """It covers failures at each age, and those that frequent inspections still miss."""
+    rng, plain = np.random.default_rng(seed), Mixture.around(np.zeros((1, state.size)))
+    ages = [0, *(2**n for n in range(7) if 2**n < years)]
+    states = [*map(state.when, ages), state.when(*range(years + 1))]
+    if not (laws := [Mixture.pooled(own) for each in states if (own := each.regions(rng)[1])]):
+        return plain
+    mixture = first = Mixture.pooled(laws)
+    for _ in range(_ROUNDS):
+        lives = _Lives(state, technique, years, points := mixture.draw(_PILOT, rng))
+        gaps = (*ages[1:], years)
+        missed = lives.failing * np.array([(1 - lives.found[g:years:g]).prod(axis=0) for g in gaps])
+        totals = np.maximum(missed @ mixture.weights(points), 1e-200)
+        mixture = mixture.refitted(points, (1 / totals) @ missed)
+    return Mixture.pooled([plain, first, mixture], [2, 1, 3])
+
+
+def _sample(
+    state: LimitState, technique: Technique, years: int, seed: int
+) -> tuple[_Lives, Floats]:
     from scipy.stats import qmc
 
-    state, centres = LimitState(formula, variables), np.zeros((8, len(variables)))
-    for row, share in enumerate((0.1, 0.3, 0.6, 1.0)):
-        with contextlib.suppress(InputError):
-            index, way = design_point(state, share * years)
-            centres[row] = max(index, 0) * way
-    uniform = qmc.Sobol(len(variables), rng=seed).random(_LIVES).clip(1e-12, 1 - 1e-12)
-    points = special.ndtri(uniform) + np.repeat(centres, _LIVES // len(centres), axis=0)
-    weights = 1 / np.exp(points @ centres.T - (centres**2).sum(axis=1) / 2).mean(axis=1)
-    return values_at(variables, points), weights / weights.sum()
+    mixture = _mixture(state, technique, years, seed)
+    uniform = qmc.Sobol(state.size + 1, rng=seed).random(_LIVES).clip(1e-12, 1 - 1e-12)
+    points = mixture.placed(special.ndtri(uniform[:, 1:]), uniform[:, 0])
+    lives, weights = _Lives(state, technique, years, points), mixture.weights(points)
+    state.check_defined(weights @ lives.no_margin, weights @ lives.failing)
+    if weights @ lives.no_size > NEGLIGIBLE * weights.sum():
+        raise technique.damage.undefined()
+    return lives, weights / weights.sum()
 
 
 def plans(
     formula: Formula,
-    variables: Sequence[Variable],
+    variables: Variables,
     technique: Technique,
     prices: Sequence[float],
     rate: float,
@@ -98,36 +134,36 @@ def plans(
             f"a plan needs a limit state and a damage that both change with {TIME}. Use that "
             "word in each."
         )
-    used = [each for each in variables if each.name in formula.names | technique.damage.names]
-    values, weights = _lives(formula, used, years, seed)
-    ages, ones = range(years + 1), np.ones(_LIVES)
-    alive = np.logical_and.accumulate([formula({**values, TIME: age}) * ones > 0 for age in ages])
-    found = alive * np.array(
-        [technique.finds(technique.damage({**values, TIME: age})) * ones for age in ages]
-    )
-    missed, ends, worth = 1 - found, alive.sum(axis=0), np.exp(-rate * np.array(ages))
+    state = LimitState(formula, variables.only(formula.names | technique.damage.names))
+    lives, weights = _sample(state, technique, years, seed)
+    missed, worth = 1 - lives.found, np.exp(-rate * np.arange(years + 1))
 
     @cache
-    def one_life(visits: range) -> tuple[Floats, Floats]:
-        """By age: the chance that it ends in a repair, and in a failure."""
+    def one_life(visits: range) -> tuple[Floats, Floats, float]:
+        """By age: the chance that it ends in a repair, and in a failure; and the latter's error."""
         left, repairs = weights.copy(), np.zeros(years + 1)
         for age in visits:
-            repairs[age] = left @ found[age]
+            repairs[age] = left @ lives.found[age]
             left *= missed[age]
-        return repairs, np.bincount(ends, left, years + 2)[:-1].astype(float)
+        left *= lives.failing
+        failures = np.bincount(lives.ends, left, years + 2)[:-1].astype(float)
+        return repairs, failures, math.sqrt(left @ left)
 
     def plan(visits: range) -> Plan:
-        repairs, failures = (part.copy() for part in one_life(visits))
-        again, later = one_life(range(visits.step, years, visits.step))
+        *first, error = one_life(visits)
+        repairs, failures = map(np.copy, first)
+        again, later, doubt = one_life(range(visits.step, years, visits.step))
         for year in visits:
             failures[year:] += repairs[year] * later[: years + 1 - year]
-            repairs[year:] += repairs[year] * again[: years + 1 - year]
+            error += repairs[year] * doubt * later[: years + 1 - year].sum() / (later.sum() or 1)
+            repairs[year:years] += repairs[year] * again[: years - year]
         failed = np.cumsum(failures)
         looks = ((1 - failed) * worth)[list(visits)].sum()
         return Plan(
             visits,
             float(np.dot(prices, [looks, repairs @ worth, failures @ worth])),
             failed,
+            error,
         )
 
     every = (
@@ -144,4 +180,10 @@ def cheapest(tried: Sequence[Plan], least: float) -> Plan:
             f"{max(p.index for p in tried):.2f}. "
             "Use a keener technique, plan fewer years, or strengthen the structure."
         )
-    return min(safe, key=lambda plan: plan.cost)
+    best = min(safe, key=lambda plan: plan.cost)
+    if best.error > _SETTLED * best.failed[-1] and best.index < max(_BEYOND_DOUBT, least + 1):
+        raise InputError(
+            "the failures that the best plan misses are too scattered for a sound estimate. "
+            "Simplify the limit state, or plan fewer years."
+        )
+    return best

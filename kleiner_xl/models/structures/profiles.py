@@ -15,7 +15,7 @@ import numpy as np
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.structures.formula import Formula
-from kleiner_xl.models.structures.variables import Variable, values_at
+from kleiner_xl.models.structures.variables import Variables
 
 STRUCTURES, MAX_YEARS = 10_000, 200
 PROFILE = (
@@ -109,9 +109,9 @@ def _price(action: Mapping[str, Floats], profile: Mapping[str, Floats], gained: 
     return action["c1"] + sum(action[c] * size ** action[q] for (c, q), size in effects.items())
 
 
-def structures(variables: Sequence[Variable], seed: int) -> dict[str, Floats]:
-    points = np.random.default_rng(seed).standard_normal((STRUCTURES, len(variables)))
-    return values_at(variables, points)
+def structures(variables: Variables, seed: int) -> dict[str, Floats]:
+    points = np.random.default_rng(seed).standard_normal((STRUCTURES, len(variables.every)))
+    return variables.at(points[:, [each.deviation > 0 for each in variables.every]])
 
 
 def simulate(

@@ -1,168 +1,154 @@
-"""The chance that a limit state is 0 or less (section 2.2), by four methods."""
+"""The chance that a limit state is 0 or less (section 2.2), by each method."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.structures.formula import TIME, Formula
-from kleiner_xl.models.structures.variables import Variable, values_at
+from kleiner_xl.models.structures import first_order
+from kleiner_xl.models.structures.limit_state import LimitState, Reliability
+from kleiner_xl.models.structures.mixture import Mixture
+from kleiner_xl.models.structures.search import fails
 
-METHODS = ("form", "mean value", "montecarlo", "directional")
+METHODS = ("form", "auto", "mean value", "montecarlo", "directional")
 SAMPLES, DIRECTIONS = 1_000_000, 10_000
-MAX_INDEX = 20.0
-"""FORM looks no further."""
 _FEWEST_FAILURES = 10
+_BATCH, _ROUNDS, _MOST_BATCHES = 10_000, 12, 60
+_WANTED, _WORST = 0.01, 0.08
+"""The standard error that `auto` aims at, and the most that it will state, as shares."""
 
 
-@dataclass(frozen=True)
-class Reliability:
-    index: float
-    error: float | None = None
-    """The standard error of a sampled chance."""
-
-    @property
-    def chance(self) -> float:
-        return float(special.ndtr(-self.index))
+def _answer(state: LimitState, chance: float, error: float) -> Reliability:
+    return Reliability(-state.sign * float(special.ndtri(chance)), error)
 
 
-@dataclass(frozen=True)
-class LimitState:
-    formula: Formula
-    variables: Sequence[Variable]
-
-    @classmethod
-    def of(cls, formula: Formula, variables: Sequence[Variable]) -> LimitState:
-        used = [each for each in variables if each.name in formula.names]
-        if not any(each.deviation for each in used):
-            raise InputError(
-                "the limit state has no random variable. Write it as strength less load, "
-                "such as R - S."
-            )
-        return cls(formula, used)
-
-    def at(self, points: Floats, time: float) -> Floats:
-        return self.formula({**values_at(self.variables, points), TIME: time})
-
-
-def _slope(function: Callable[[Floats], Floats], point: Floats) -> Floats:
-    steps = 1e-5 * np.eye(len(point))
-    slope = (function(point + steps) - function(point - steps)) / 2e-5
-    if not slope.any():
-        raise InputError("the limit state has no slope to follow here. Use directional sampling.")
-    return slope
-
-
-def mean_value(state: LimitState, time: float) -> Reliability:
-    """Linearised at the means. The answer depends on how the limit state is written."""
-
-    def margin(points: Floats) -> Floats:
-        values = {
-            v.name: v.mean + v.deviation * points[..., n] for n, v in enumerate(state.variables)
-        }
-        return state.formula({**values, TIME: time})
-
-    means = np.zeros(len(state.variables))
-    return Reliability(float(margin(means) / np.linalg.norm(_slope(margin, means))))
-
-
-def _descend(state: LimitState, time: float, point: Floats) -> tuple[float, Floats | None]:
-    """Rackwitz and Fiessler's iteration, with each step shortened until it makes progress.
-
-    If it does not settle, it gives how far out it stopped, and no sensitivities.
-    """
-    for _ in range(150):
-        margin, slope = float(state.at(point, time)), _slope(lambda u: state.at(u, time), point)
-        size = float(np.linalg.norm(slope))
-        index = float(margin - slope @ point) / size
-        step = -index * slope / size - point
-        if min(float(np.linalg.norm(point)), abs(index)) > MAX_INDEX:
-            return math.copysign(MAX_INDEX, index), -slope / size
-        if (length := float(np.linalg.norm(step))) < 1e-5:
-            return index, -slope / size
-        weight = 2 * max(float(np.linalg.norm(point)), abs(index)) / size
-        trials = point + np.outer(0.5 ** np.arange(12) * min(1, 2 / length), step)
-        merit = (trials**2).sum(axis=1) / 2 + weight * np.abs(state.at(trials, time))
-        point = trials[merit.argmin()]
-    return float(np.linalg.norm(point)) + 0.01, None
-
-
-def design_point(state: LimitState, time: float) -> tuple[float, Floats]:
-    """FORM's index, and its sensitivities: positive for a load. Their product is the design point.
-
-    The search also starts from each side of every axis. From the medians alone it would miss a
-    variable with no slope there, such as the onset of damage that has probably not begun.
-    """
-    axes = 2 * np.eye(len(state.variables))[[each.deviation > 0 for each in state.variables]]
-    found, faults = [], []
-    for start in (0 * axes[0], *axes, *-axes):
-        try:
-            found.append(_descend(state, time, start))
-        except InputError as error:
-            faults.append(error)
-    index, way = min(found, key=lambda pair: round(abs(pair[0]), 6), default=(MAX_INDEX, None))
-    if abs(index) >= MAX_INDEX and faults:
-        raise faults[0]
-    if way is None:
-        raise InputError(
-            "FORM found no design point, as with the max of two strengths. Use "
-            "directional sampling."
-        )
-    return index, way
-
-
-def design_values(state: LimitState, time: float) -> list[tuple[str, float, float]]:
-    """Each variable's name, its value at the design point, and its sensitivity."""
-    index, way = design_point(state, time)
-    point = zip(values_at(state.variables, index * way).items(), way.tolist(), strict=True)
-    return [(name, float(value), share) for (name, value), share in point]
-
-
-def _sampled(chance: float, error: float, hits: int, remedy: str) -> Reliability:
+def _enough(hits: int) -> None:
     if hits < _FEWEST_FAILURES:
         raise InputError(
-            f"only {hits} samples failed, or only {hits} held, which is too few. {remedy}"
+            f"only {hits} samples failed, or only {hits} held, which is too few. Use the method "
+            "auto."
         )
-    return Reliability(-float(special.ndtri(chance)), error)
 
 
-def monte_carlo(state: LimitState, time: float, seed: int) -> Reliability:
-    rng, shape = np.random.default_rng(seed), (SAMPLES // 20, len(state.variables))
-    count = sum(int((state.at(rng.standard_normal(shape), time) <= 0).sum()) for _ in range(20))
+def monte_carlo(state: LimitState, seed: int) -> Reliability:
+    rng = np.random.default_rng(seed)
+    margins = np.array([state(rng.standard_normal((SAMPLES // 20, state.size))) for _ in range(20)])
+    count = int(fails(margins).sum())
+    state.check_defined(np.isnan(margins).sum(), min(count, SAMPLES - count))
+    _enough(min(count, SAMPLES - count))
     chance = count / SAMPLES
-    error = math.sqrt(chance * (1 - chance) / SAMPLES)
-    return _sampled(chance, error, min(count, SAMPLES - count), "Use directional sampling.")
+    return _answer(state, chance, math.sqrt(chance * (1 - chance) / SAMPLES))
 
 
-def directional(state: LimitState, time: float, seed: int) -> Reliability:
-    """Along each random direction, every crossing of the limit adds or removes a chi-square
-    tail."""
-    random = np.array([each.deviation > 0 for each in state.variables])
-    ways = np.random.default_rng(seed).standard_normal((DIRECTIONS, len(random))) * random
+def _rarer_side(state: LimitState, rng: np.random.Generator) -> LimitState:
+    margins = state(rng.standard_normal((2000, state.size)))
+    state.check_defined(np.isnan(margins).mean(), 1)
+    return replace(state, sign=-1) if fails(margins).mean() > 0.5 else state
+
+
+def _effective(weights: Floats) -> float:
+    """How many samples of equal weight these are worth."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
+
+
+def _fitted(state: LimitState, rng: np.random.Generator) -> tuple[Mixture, float]:
+    """A mixture over the failures, and the effective failures in a batch from it."""
+    nearest, laws = state.regions(rng)
+    if not laws:
+        what = "fail" if state.sign > 0 else "hold"
+        raise InputError(
+            f"no way to {what} was found, however far the variables stray. If there should be "
+            "one, check the signs and the units."
+        )
+    wide = Mixture.around(
+        np.zeros((1, state.size)), 1 + min(nearest[0] @ nearest[0] / state.size, 9)
+    )
+    mixture, worth = Mixture.pooled([*laws, wide], [len(laws), *[1] * len(laws)]), [0.0]
+    for _ in range(_ROUNDS):
+        points = mixture.draw(_BATCH, rng)
+        points = points[fails(state(points))]
+        worth.append(_effective(mixture.weights(points)))
+        mixture = mixture.refitted(points, np.ones(len(points)))
+        if worth[2:] and 100 < worth[-1] < 1.2 * worth[-2]:
+            break
+    return Mixture.pooled([mixture, wide], [19, 1]), min(worth[-2:])
+
+
+def _by_importance(
+    state: LimitState, mixture: Mixture, worth: float, rng: np.random.Generator
+) -> tuple[float, float]:
+    """The samples are fresh, and their number is fixed beforehand, so the chance has no bias."""
+    batches, found, undefined = min(math.ceil(_WANTED**-2 / (worth + 1)), _MOST_BATCHES), [], 0.0
+    for _ in range(batches):
+        margins = state(points := mixture.draw(_BATCH, rng))
+        found.append(mixture.weights(points[failed := fails(margins)]))
+        undefined += found[-1] @ np.isnan(margins[failed])
+    weights, count = np.concatenate(found), batches * _BATCH
+    state.check_defined(undefined, weights.sum())
+    if _effective(weights) < _WORST**-2:
+        raise InputError(
+            "the failures are too scattered or too narrow for a sound estimate. Simplify the "
+            "limit state, or assess each way to fail alone."
+        )
+    chance = float(weights.sum()) / count
+    return chance, chance * math.sqrt(max(1 / _effective(weights) - 1 / count, 0))
+
+
+def auto(state: LimitState, seed: int) -> Reliability:
+    """Importance sampling, from a mixture that is fitted over every way to fail."""
+    state = _rarer_side(state, rng := np.random.default_rng(seed))
+    return _answer(state, *_by_importance(state, *_fitted(state, rng), rng))
+
+
+def _directions(mixture: Mixture, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Directions that favour the mixture's centres, and their weights."""
+    size, plain = mixture.centres.shape[1], Mixture.around(0 * mixture.centres[:1])
+    toward = replace(mixture, variances=np.ones_like(mixture.variances))
+    law = Mixture.pooled([plain, toward], [1, 3]) if size > 1 else plain
+    ways = law.draw(DIRECTIONS, rng)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-    radii = np.arange(0, math.sqrt(special.chdtri(random.sum(), 1e-16)), 0.25)
-    failed = np.array([state.at(radius * ways, time) <= 0 for radius in radii])
+    # Against even directions, a centre c has the density exp(-c.c/2) E exp(r c.way), for r ~ chi.
+    lengths = np.linalg.norm(law.centres, axis=1)
+    radii = np.arange(0.01, lengths.max() + math.sqrt(size) + 8, 0.02)
+    chi = (size - 1) * np.log(radii) - radii**2 / 2
+    along = np.linspace(-lengths.max() - 1, lengths.max() + 1, 1001)
+    logs = special.logsumexp(chi + np.outer(along, radii), axis=1) - special.logsumexp(chi)
+    density = np.exp(np.interp(ways @ law.centres.T, along, logs) - lengths**2 / 2) @ law.shares
+    return ways, 1 / density
+
+
+def directional(state: LimitState, seed: int) -> Reliability:
+    """Along each direction, every crossing of the limit adds or removes a chi-square tail."""
+    state = _rarer_side(state, rng := np.random.default_rng(seed))
+    mixture, worth = _fitted(state, rng)
+    check, doubt = _by_importance(state, mixture, worth, rng)
+    ways, weights = _directions(mixture, rng)
+    radii = np.arange(0, math.sqrt(special.chdtri(state.size, 1e-8 * check)) + 0.25, 0.25)
+    failed = np.array([fails(state(radius * ways)) for radius in radii])
     ring, way = np.nonzero(failed[1:] != failed[:-1])
     crossing, inside = radii[ring], failed[ring, way]
     for width in 0.25 * 0.5 ** np.arange(1, 20):
-        crossing += width * (
-            (state.at((crossing + width)[:, None] * ways[way], time) <= 0) == inside
-        )
-    tails = special.chdtrc(random.sum(), crossing**2) * np.where(inside, -1, 1)
-    chances = failed[0] + np.bincount(way, tails, DIRECTIONS)
-    error = float(chances.std(ddof=1)) / math.sqrt(DIRECTIONS)
-    return _sampled(float(chances.mean()), error, len(way), "Use FORM.")
+        crossing += width * (fails(state((crossing + width)[:, None] * ways[way])) == inside)
+    tails = special.chdtrc(state.size, crossing**2) * np.where(inside, -1, 1)
+    chances = weights * (failed[0] + np.bincount(way, tails, DIRECTIONS))
+    chance, error = float(chances.mean()), float(chances.std(ddof=1)) / math.sqrt(DIRECTIONS)
+    if _effective(chances) < 5 * _FEWEST_FAILURES or abs(chance - check) > 4.5 * math.hypot(
+        error, doubt
+    ):
+        raise InputError("the directions miss some of the failures. Use the method auto.")
+    return _answer(state, chance, error)
 
 
-def assess(state: LimitState, method: str, time: float, seed: int) -> Reliability:
+def assess(state: LimitState, method: str, seed: int) -> Reliability:
     if method == "form":
-        return Reliability(design_point(state, time)[0])
+        return Reliability(first_order.design_point(state, seed)[0])
     if method == "mean value":
-        return mean_value(state, time)
-    return (monte_carlo if method == "montecarlo" else directional)(state, time, seed)
+        return first_order.mean_value(state)
+    return {"auto": auto, "montecarlo": monte_carlo, "directional": directional}[method](
+        state, seed
+    )

@@ -63,6 +63,17 @@ class Fleet:
         return np.asarray((self.failure * failing + self.planned * lasting) / length)
 
 
+def check_in_years(fleet: Fleet) -> None:
+    """With no discounting, any unit of time will do."""
+    scale, first_failures = fleet.scale, fleet.scale * 0.01 ** (1 / fleet.shape)
+    if (wrong := (fleet.rate > 0) & (scale > 1000) & (first_failures > 100)).any():
+        raise InputError(
+            f"a Weibull scale of {scale[wrong][0]:,.0f} cannot be in years, and the discount rate "
+            "is "
+            "yearly. Convert the ages to years."
+        )
+
+
 def by_age(fleet: Fleet) -> tuple[Floats, Floats]:
     """The best age and its cost. There, hazard x length - failing = planned / (failure -
     planned)."""

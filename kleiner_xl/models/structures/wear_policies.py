@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
@@ -119,6 +120,18 @@ def by_age(
     return best
 
 
+def _as_read(part: Component, spent: Floats, length: Floats) -> Floats:
+    """The yearly cost at each limit. An error of reading moves the limit that the true wear meets.
+
+    It is taken to be the same at each of an asset's readings, which errs on the safe side."""
+    if not part.process.error:
+        return spent / length
+    cells, width = np.arange(_CELLS), part.process.error * _CELLS / part.limit
+    under = special.ndtr((cells[1:] - 0.5 - cells[:, None]) / width)
+    shares = np.diff(under, prepend=0, append=1)
+    return np.asarray(shares @ spent / (shares @ length))
+
+
 def inspection_costs(
     part: Component, interval: float, price: float, downtime: float | None
 ) -> Floats:
@@ -131,9 +144,9 @@ def inspection_costs(
     starts = interval * np.arange(math.ceil(last / interval) + 1)[:, None]
     edges = np.arange(1, _CELLS + 1) * part.limit / _CELLS
     below = 1 - part.process.passes(edges, starts)
-    margins = part.limit - (edges - edges[0] / 2) * (starts[:-1] > 0)
+    had = ((edges - edges[0] / 2) * (starts[:-1] > 0))[:, None]
     times = starts[:-1] + np.linspace(0, interval, 3 + int(40 * interval / median))
-    passing = part.process.passes(margins[:, None], times[:, :, None], starts[:-1, :, None])
+    passing = part.process.passes(part.limit - had, times[:, :, None], starts[:-1, :, None], had)
     failed = np.cumsum(passing * np.diff(below[:-1], prepend=0)[:, None], axis=2)
     serving, lost, worth = below[:-1], failed[:, -1], np.exp(-part.rate * starts[1:, 0])
     spans = np.diff(annuity(part.rate, times))
@@ -141,11 +154,11 @@ def inspection_costs(
     spent = worth @ (price * serving + part.planned * (serving - lost - below[1:]))
     length = spans.sum(axis=1) @ serving
     if downtime is not None:
-        return np.asarray((spent + part.failure * worth @ lost + downtime * down) / length)
+        return _as_read(part, spent + part.failure * worth @ lost + downtime * down, length)
     failing = np.einsum(
         "js,jsl->l", spans * (times.shape[1] - 1) / interval, np.diff(failed, axis=1)
     )
-    return np.asarray((spent - price * worth @ lost + part.failure * failing) / (length - down))
+    return _as_read(part, spent - price * worth @ lost + part.failure * failing, length - down)
 
 
 def by_condition(part: Component, price: float, downtime: float | None) -> Choice:

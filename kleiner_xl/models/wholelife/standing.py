@@ -146,7 +146,8 @@ class Standing:
 def renewed(waits: Waits, fleet: Fleet, rate: float, rules: Rules) -> Standing:
     """Assets whose only treatment is the paper's renewal, at the same prices for all."""
     treatments = [renewal(fleet.prices[0, :-2].tolist())]
-    system, units = in_units([Kind(waits, 1.0, 1.0)], treatments, rate, rules.risk_limit)
+    kind = Kind(waits, float(fleet.prices[:, -2].max()), 1.0)
+    system, units = in_units([kind], treatments, rate, rules.risk_limit)
     prices = np.column_stack([fleet.prices[:, -2:], np.full(len(fleet), units[WORK])])
     return Standing(Holding(system, fleet, prices, rules.threshold))
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.costs import ordinary_limit
 from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.rules import NO_LIMITS, Limits
 
@@ -116,11 +117,27 @@ def _one_of(system: System) -> System:
     return system
 
 
+def _without_prohibitive(kinds: Sequence[Kind], treatments: Sequence[Treatment]) -> list[Treatment]:
+    """Such a cost counts as a blank, unless a rule demands treatment and leaves no other."""
+    most = ordinary_limit((c for t in treatments for c in t.costs), max(k.failure for k in kinds))
+
+    def cost(own: Treatment, state: int) -> float:
+        least = min(t.costs[state] for t in treatments if t.applies_to == own.applies_to)
+        forced = state + 1 >= kinds[own.applies_to].limits.treat_by
+        return (
+            own.costs[state]
+            if own.costs[state] <= (max(most, least) if forced else most)
+            else math.inf
+        )
+
+    return [replace(t, costs=tuple(cost(t, n) for n in range(len(t.costs)))) for t in treatments]
+
+
 def in_units(
     kinds: Sequence[Kind], treatments: Sequence[Treatment], rate: float, risk_limit: float | None
 ) -> tuple[System, Floats]:
     """From costs in money: the system, and the three prices that its costs are multiples of."""
-    failure = kinds[0].failure
+    treatments, failure = _without_prohibitive(kinds, treatments), kinds[0].failure
     inspection = kinds[0].inspection or max(kind.inspection for kind in kinds)
     work = max(cost for each in treatments for cost in each.costs if cost < math.inf)
 

@@ -69,9 +69,12 @@ def _market(book: Book, prices: Sequence[Row], premium: float, problems: Problem
     wanted, history = _history(book, prices, problems)
     figures, correlation = np.zeros((2, len(prices))), np.eye(len(prices))
     for number, row in enumerate(prices):
-        if number not in wanted and (row["drift"] is None or not (row["volatility"] or 0) > 0):
+        if number not in wanted and (
+            row["drift"] is None or row["volatility"] is None or row["volatility"] < 0
+        ):
             problems.add(
-                row.place("volatility"), "give both a drift and a volatility above 0, or neither."
+                row.place("volatility"),
+                "give both a drift and a volatility of 0 or more, or neither.",
             )
         elif number not in wanted:
             typed = np.array([row["drift"], row["volatility"]])
@@ -165,7 +168,7 @@ def read_inputs(book: Book) -> Inputs:
         with problems.at(place_of(book, setting)):
             chosen.append(np.eye(len(names))[position_of(names, settings[setting.name], "price")])
     problems.check()
-    construction = market.lattice(chosen[0], f"The price {settings[layout.CONSTRUCTION.name]}")
+    (construction,) = market.lattices(chosen[:1], f"The price {settings[layout.CONSTRUCTION.name]}")
     repair = chosen[1] * settings[layout.REPAIR_COST.name]
     case = Case(
         stages,

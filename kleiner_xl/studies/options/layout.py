@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from kleiner_xl.inputs import numbers
 from kleiner_xl.inputs.layout import (
     MONEY,
@@ -20,6 +22,7 @@ from kleiner_xl.models.options.assets import MAX_YEARS
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 _FRACTION = Kind(numbers.fraction, "fine_rate", limits=(-1, 1))
+_SIGNED_RATE = replace(RATE, read=numbers.signed_rate, limits=(-0.25, 1))
 _COUNT = number_between(0, 1e6)
 
 STAGES = InputTable(
@@ -73,7 +76,7 @@ PRICES = InputTable(
             required=False,
             width=16,
         ),
-        Field("volatility", "Volatility", _FRACTION, "A year.", required=False),
+        Field("volatility", "Volatility", _FRACTION, "A year. 0 if steady.", required=False),
         Field("form", "Stated as", choice_of("simple", "log"), "Simple if blank.", required=False),
     ],
 )
@@ -93,7 +96,12 @@ INDICES = InputTable(
 )
 
 RISK_FREE = Setting(
-    "RiskFreeRate", "Risk-free rate", RATE, "A year, with inflation.", 0.0083, required=True
+    "RiskFreeRate",
+    "Risk-free rate",
+    _SIGNED_RATE,
+    "A year. With inflation if the drifts have it. It may be below 0.",
+    0.0083,
+    required=True,
 )
 PREMIUM = Setting("MarketPremium", "Market risk premium", RATE, "A year.", 0.0498, required=True)
 BETA = Setting(

@@ -10,10 +10,12 @@ from kleiner_xl.inputs.book import Book
 from kleiner_xl.models.options import induction
 from kleiner_xl.models.options.assets import Case
 from kleiner_xl.models.options.induction import Position, Solution
+from kleiner_xl.models.options.market import MatchedLattice
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
 from kleiner_xl.studies.options.inputs import Inputs, read_inputs
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
+from kleiner_xl.words import joined
 
 _FILLS = (styles.PALE_GREEN, styles.PALE_AMBER, styles.PALE_RED, "#D9C3EC", styles.PALE_BLUE)
 
@@ -123,7 +125,17 @@ def _lattices_page(inputs: Inputs) -> Page:
     ]
     found = [("Construction", None, None, case.construction)]
     rows = [
-        [name, age, cost, each.drift, each.volatility, each.real_up, each.growth, each.up]
+        [
+            name,
+            age,
+            cost,
+            each.drift,
+            each.volatility,
+            each.real_up,
+            each.growth,
+            each.up,
+            each.kind,
+        ]
         for name, age, cost, each in (
             *found,
             *(
@@ -146,6 +158,7 @@ def _lattices_page(inputs: Inputs) -> Page:
         Column("age", "Age", (), "year"),
         Column("cost", "Running cost, today's prices", (), "money"),
         *(Column(*pair, (), "fine", 14) for pair in titles.items()),
+        Column("kind", "Kind", (), "words"),
     ]
     tables = [
         Table("prices", "Prices", prices),
@@ -181,6 +194,15 @@ def run(book: Book, progress: Progress) -> Outcome:
         notes.append(
             f"Running costs after renewal are discounted by only {margin:.1%} a year, net of their "
             "growth, so the present value is sensitive to their drift and to the risk-free rate."
+        )
+    kinds = {"construction prices": case.construction.kind} | {
+        f"the running costs of {stage.name}": case.running(stage, 0)[1].kind
+        for stage in (*case.stages, case.renewal)
+    }
+    if matched := [name for name, kind in kinds.items() if kind == MatchedLattice.kind]:
+        notes.append(
+            f"A lattice that matches the mean and the variance was used for {joined(matched)}. "
+            "The paper's cannot hold the variance at that drift."
         )
     figures = [
         Figure("decision", "This year's decision", names[best]),
@@ -225,6 +247,7 @@ def run(book: Book, progress: Progress) -> Outcome:
     provenance = produced_by(
         book,
         Figure("risk_free_rate", "Risk-free rate", case.risk_free, "rate"),
+        Figure("lattice", "Kind of lattice", joined(sorted(set(kinds.values())))),
         Figure("states", "States solved", states, "count"),
     )
     return Outcome(Report(summary, pages, provenance, notes), lambda: book)

@@ -67,6 +67,7 @@ def book() -> Book:
         example_grid(layout.READINGS, readings),
         example_grid(layout.STRATEGIES, strategies),
         example_grid(layout.VARIABLES, variables),
+        example_grid(layout.CORRELATIONS, []),
     ]
     values = {
         "ExtensionCost": 5000,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from kleiner_xl.inputs.book import Book, Place, Problems
-from kleiner_xl.models.structures.variables import Variable
+from kleiner_xl.models.structures.variables import Variables
 from kleiner_xl.sheets.report import Column, Table, listed
 
 
@@ -16,7 +16,7 @@ class Shared:
     book: Book
     rate: float
     seed: int
-    variables: Sequence[Variable]
+    variables: Variables
     notes: list[str]
 
 

@@ -17,11 +17,12 @@ from kleiner_xl.inputs.layout import (
     number_between,
     whole_between,
 )
-from kleiner_xl.models.structures import event_tree, profiles, variables, wear
+from kleiner_xl.models.structures import event_tree, profiles, variables, wear, wear_fit
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED
 from kleiner_xl.studies.study import FORMAT_VERSION, STUDY
 
 _AGE, _SIZE, _ABOVE_0 = number_between(0, 1e6), Kind(numbers.not_negative), Kind(numbers.positive)
+_ANY = Kind(numbers.number)
 _FAILURE = "With the replacement that follows."
 
 LIFETIMES = InputTable(
@@ -53,7 +54,7 @@ READINGS = InputTable(
     [
         Field("asset", "Asset", TEXT, "Or the spot that is measured."),
         Field("age", "Age", _AGE, "In years, at the reading."),
-        Field("wear", "Wear", _SIZE, "Since new, such as thickness lost.", width=20),
+        Field("wear", "Wear", _ANY, "Since new, such as thickness lost.", width=20),
     ],
     required=False,
 )
@@ -68,9 +69,9 @@ WEAR_SETTINGS = (
     Setting(
         "WearFit",
         "Fit by",
-        choice_of(*wear.METHODS),
-        "The other is shown beside it.",
-        wear.METHODS[0],
+        choice_of(*wear_fit.METHODS),
+        "It matters only for exact readings of assets that wear alike.",
+        wear_fit.METHODS[0],
     ),
     Setting(
         "WearPlannedCost", "Cost of planned replacement", MONEY, "For one asset.", 30_000, True
@@ -88,13 +89,19 @@ WEAR_SETTINGS = (
     ),
     Setting("ExtensionYears", "Years that it stops the wear", _ABOVE_0, "Blank if none."),
 )
+READING_ERROR = Setting(
+    "ReadingError",
+    "Error of a reading",
+    _SIZE,
+    "Its standard deviation. If blank, it is fitted where readings fall.",
+)
 
 VARIABLES = InputTable(
     "Variables",
     [
         Field("name", "Variable", TEXT, "One word. Capitals matter.", width=18),
         Field("law", "Law", choice_of(*variables.LAWS), "Gumbel is for largest values.", width=16),
-        Field("mean", "Mean", Kind(numbers.number), "In your own units."),
+        Field("mean", "Mean", _ANY, "In your own units."),
         Field(
             "deviation",
             "Standard deviation",
@@ -103,6 +110,17 @@ VARIABLES = InputTable(
             required=False,
             width=20,
         ),
+        Field("least", "Least", _ANY, "For a beta law. 0 if blank.", required=False),
+        Field("most", "Most", _ANY, "For a beta law. 1 if blank.", required=False),
+    ],
+    required=False,
+)
+CORRELATIONS = InputTable(
+    "Correlations",
+    [
+        Field("first", "Variable", TEXT, "From the Variables sheet.", width=18),
+        Field("second", "Other variable", TEXT, "List each pair once.", width=18),
+        Field("correlation", "Correlation", number_between(-1, 1), "From -1 to 1.", width=18),
     ],
     required=False,
 )
@@ -237,7 +255,7 @@ SHEETS = (
         "Wear",
         "Measured wear",
         "A row for each reading, on assets of one kind. With no rows, it is skipped.",
-        WEAR_SETTINGS,
+        (*WEAR_SETTINGS, READING_ERROR),
         READINGS,
     ),
     InputSheet(
@@ -257,8 +275,14 @@ SHEETS = (
     InputSheet(
         "Variables",
         "Random variables",
-        "For the Reliability and Profiles sheets. They are independent of each other.",
+        "For the Reliability and Profiles sheets.",
         table=VARIABLES,
+    ),
+    InputSheet(
+        "Correlations",
+        "Variables that move together",
+        "A pair that is not listed is independent.",
+        table=CORRELATIONS,
     ),
     InputSheet(
         "Settings", "Settings", "For every sheet.", (DISCOUNT_RATE, SEED, STUDY, FORMAT_VERSION)

@@ -36,6 +36,8 @@ def read(shared: Shared) -> Callable[[], Page] | None:
         fit = lifetimes.fit(ages, failed > 0, entries)
     with blaming(place_of(book, layout.LIFETIME_SETTINGS[0])):
         asset = replacement.Fleet.of(fit.shape, fit.scale, *costs.values(), shared.rate)
+    with blaming(rows[0].place("age")):
+        replacement.check_in_years(asset)
     if fit.intervals(0.95)[0, 1] <= 1 < fit.shape:
         shared.notes.append(
             "Lifetimes: the shape may be 1 or less, so the records do not show that these "

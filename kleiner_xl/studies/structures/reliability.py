@@ -13,20 +13,21 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs.book import Problems
 from kleiner_xl.inputs.formulas import formula
 from kleiner_xl.inputs.tables import place_of, read_settings
-from kleiner_xl.models.structures import event_tree, reliability
+from kleiner_xl.models.arrays import Floats
+from kleiner_xl.models.structures import event_tree, first_order, reliability
 from kleiner_xl.models.structures.formula import TIME
-from kleiner_xl.models.structures.reliability import LimitState
+from kleiner_xl.models.structures.limit_state import MAX_INDEX, LimitState
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
 
 _LABELS = {
+    "auto": "Importance sampling (auto)",
     "directional": "Directional sampling",
     "form": "FORM",
     "montecarlo": "Monte Carlo",
     "mean value": "Mean value",
 }
-"""The headline is the sampled answer with the smaller error or, failing both, FORM's."""
 
 
 def read(shared: Shared) -> Callable[[], Page] | None:
@@ -48,26 +49,25 @@ def read(shared: Shared) -> Callable[[], Page] | None:
 
     def make() -> Page:
         with blaming(place_of(book, layout.LIMIT_STATE)):
-            page = _page(shared, state, given[layout.YEARS.name])
+            page = _page(shared, state.when(given[layout.YEARS.name]))
         with blaming(place_of(book, layout.DAMAGE)):
             return _with_plan(page, shared, state, technique, given) if technique else page
 
     return make
 
 
-def _page(shared: Shared, state: LimitState, years: int) -> Page:
-    found, faults = {}, []
-    for method, label in _LABELS.items():
+def _page(shared: Shared, state: LimitState) -> Page:
+    """The headline is by `auto` alone. The other methods stand beside it."""
+    found, faults = {}, {}
+    for method in _LABELS:
         try:
-            found[method] = reliability.assess(state, method, years, shared.seed)
+            found[method] = reliability.assess(state, method, shared.seed)
         except InputError as error:
-            faults.append(f"{label} gives no answer: {error}")
-    if not found.keys() - {"mean value"}:
-        raise InputError(*faults)
-    shared.notes.extend(f"Reliability: {fault}" for fault in faults)
-    method, best = min(
-        found.items(), key=lambda pair: np.inf if pair[1].error is None else pair[1].error
-    )
+            faults[method] = str(error).removesuffix(" Use the method auto.")
+    if not found:
+        raise InputError(faults["auto"])
+    shared.notes.extend(f"Reliability: {_LABELS[m]} gives no answer: {faults[m]}" for m in faults)
+    best = found.get("auto")
     rows = [
         [_LABELS[m], r.index, *(v and v * 1e6 for v in (r.chance, r.error))]
         for m, r in found.items()
@@ -80,12 +80,12 @@ def _page(shared: Shared, state: LimitState, years: int) -> Page:
     ]
     tables, charts = [table_of("reliability", "By each method", columns, rows)], []
     if "form" in found:
-        if abs(found["form"].index - best.index) > 0.2:
+        if best and abs(found["form"].index - best.index) > 0.2:
             shared.notes.append(
                 "Reliability: FORM differs from sampling, as when there are several ways to "
-                "fail. Trust the sampling."
+                "fail. The answer is that of the sampling."
             )
-        point = reliability.design_values(state, years)
+        point = first_order.design_values(state, shared.seed)
         columns = [
             Column("variable", "Variable", (), "words", 30),
             Column("value", "Value", (), "number"),
@@ -104,16 +104,24 @@ def _page(shared: Shared, state: LimitState, years: int) -> Page:
                 "columns",
             )
         )
-    when = f" at year {years}, with no repairs," * (TIME in state.formula.names)
-    lead = (
-        f"The reliability index{when} is {best.index:.2f}: a chance of failure of "
-        f"{best.chance:.2g}."
-    )
+    when = f" at year {state.times[0]:g}, with no repairs," * (TIME in state.formula.names)
+    lead = f"No reliability index{when} can be given: {faults.get('auto')}"
+    if best:
+        lead = (
+            f"The reliability index{when} is {best.index:.2f}: a chance of failure of "
+            f"{best.chance:.2g}, with a standard error of {best.error:.1g}."
+        )
     figures = [
-        Figure("reliability_index", "Reliability index", best.index, "number"),
-        Figure("reliability_method", "Found by", _LABELS[method]),
+        Figure("reliability_index", "Reliability index", best.index if best else None, "number"),
+        Figure("reliability_method", "Found by", _LABELS["auto"] if best else None),
     ]
     return Page("Reliability and plan", "Load and strength", lead, figures, charts, tables)
+
+
+def _indices(plan: event_tree.Plan) -> Floats:
+    """None is shown for a year in which failure is out of reach."""
+    indices = -special.ndtri(plan.failed.clip(max=1))
+    return np.where(indices < MAX_INDEX, indices, np.nan)
 
 
 def _with_plan(
@@ -134,7 +142,9 @@ def _with_plan(
         best = event_tree.cheapest(tried, given["LeastIndex"])
     except InputError as error:
         shared.notes.append(f"Reliability: {error}")
-        return replace(page, lead=f"{page.lead} No plan of inspections keeps the least index.")
+        return replace(
+            page, lead=f"{page.lead} No plan of inspections is shown to keep the least index."
+        )
     advice = f"inspect in year {best.first}" if best.first else "do not inspect"
     if best.interval:
         advice += f" and then every {best.interval} years"
@@ -159,8 +169,8 @@ def _with_plan(
         "reliability_by_year",
         "The index of a failure by each year",
         ("year", "Year", np.arange(years + 1), "year"),
-        ("planned", "With the plan", -special.ndtri(best.failed), "number"),
-        ("untended", "With no inspection", -special.ndtri(tried[0].failed), "number"),
+        ("planned", "With the plan", _indices(best), "number"),
+        ("untended", "With no inspection", _indices(tried[0]), "number"),
         ("least", "Least allowed", np.full(years + 1, given["LeastIndex"]), "number"),
     )
     chart = Chart(

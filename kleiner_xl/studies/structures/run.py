@@ -7,7 +7,7 @@ from collections.abc import Callable
 from kleiner_xl.errors import InputError, Problem
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.tables import read_settings, read_table
-from kleiner_xl.models.structures.variables import Variable, variable
+from kleiner_xl.models.structures.variables import Variable, Variables, variable
 from kleiner_xl.portfolio.settings import DISCOUNT_RATE, SEED
 from kleiner_xl.sheets.report import Figure, Page, Report
 from kleiner_xl.studies.structures import layout, lifetimes, profiles, reliability, wear
@@ -15,17 +15,30 @@ from kleiner_xl.studies.structures.family import Shared
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
 
 
-def read_families(book: Book) -> tuple[Shared, list[Callable[[], Page]]]:
-    """Checks the inputs, and gives what makes each family's page."""
-    problems, variables = Problems(), list[Variable]()
-    settings = read_settings(book, (DISCOUNT_RATE, SEED), problems)
+def _variables(book: Book, problems: Problems) -> Variables:
+    listed: list[Variable] = []
     for row in read_table(book, layout.VARIABLES, problems):
         with problems.at(row.place("name")):
             if row.sound:
-                variables.append(
-                    variable(row["name"], row["law"], row["mean"], row["deviation"], variables)
-                )
+                law = (row["law"], row["mean"], row["deviation"], (row["least"], row["most"]))
+                listed.append(variable(row["name"], *law, listed))
+    pairs, found = read_table(book, layout.CORRELATIONS, problems), Variables(listed)
     problems.check()
+    for row in pairs:
+        with problems.at(row.place("correlation")):
+            found = found.with_pair(row["first"], row["second"], row["correlation"])
+    for row in pairs[-1:]:
+        with problems.at(row.place("correlation")):
+            found.checked()
+    problems.check()
+    return found
+
+
+def read_families(book: Book) -> tuple[Shared, list[Callable[[], Page]]]:
+    """Checks the inputs, and gives what makes each family's page."""
+    problems = Problems()
+    settings = read_settings(book, (DISCOUNT_RATE, SEED), problems)
+    variables = _variables(book, problems)
     shared = Shared(
         book, settings[DISCOUNT_RATE.name], settings[SEED.name], variables, list(book.warnings)
     )
@@ -52,11 +65,17 @@ def run(book: Book, progress: Progress) -> Outcome:
         pages.append(make())
     answer = " ".join(f"{page.title}: {page.lead}" for page in pages)
     summary = Page(
-        "Summary", "Assets without condition grades", answer, [f for p in pages for f in p.figures]
+        "Summary",
+        "Assets without condition grades",
+        "Each model has its own answer below, and its own sheet." if pages[1:] else pages[0].lead,
+        closing=[
+            (p.title, [*[Figure("", "Answer", p.lead)] * (len(pages) > 1), *p.figures])
+            for p in pages
+        ],
     )
     provenance = produced_by(
         book,
         Figure("discount_rate", "Discount rate", shared.rate, "rate"),
         Figure("seed", "Seed", shared.seed, "year"),
     )
-    return Outcome(Report(summary, pages, provenance, shared.notes), lambda: book)
+    return Outcome(Report(summary, pages, provenance, shared.notes, answer=answer), lambda: book)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import astuple, fields
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
 from kleiner_xl.inputs.book import Problems
 from kleiner_xl.inputs.tables import place_of, read_settings, read_table
-from kleiner_xl.models.structures import wear, wear_policies
+from kleiner_xl.models.structures import wear, wear_fit, wear_policies
+from kleiner_xl.models.structures.wear_fit import Reading
 from kleiner_xl.models.structures.wear_policies import Choice, Component
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Table, listed, round_top, table_of
-from kleiner_xl.studies.structures import layout
+from kleiner_xl.studies.structures import layout, wear_check
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
 from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
 from kleiner_xl.words import some
@@ -25,20 +27,27 @@ from kleiner_xl.words import some
 def read(shared: Shared) -> Callable[[], Page] | None:
     book, problems = shared.book, Problems()
     rows = read_table(book, layout.READINGS, problems)
-    given = read_settings(book, layout.WEAR_SETTINGS if rows else (), problems)
+    given = read_settings(
+        book, (*layout.WEAR_SETTINGS, layout.READING_ERROR) if rows else (), problems
+    )
     problems.check()
     if not rows:
         return None
-    names, readings, latest = dict[str, str](), list[wear.Reading](), dict[str, wear.Reading]()
-    for row in sorted(rows, key=lambda row: float(row["age"])):
-        name = names.setdefault(cells.key(row["asset"]), row["asset"])
-        readings.append((name, row["age"], row["wear"]))
-        with problems.at(row.place("wear")):
-            wear.steps([latest.get(name, readings[-1]), readings[-1]])
-        latest[name] = readings[-1]
+    names, error = dict[str, str](), given[layout.READING_ERROR.name]
+    places = {
+        (
+            names.setdefault(cells.key(row["asset"]), row["asset"]),
+            row["age"],
+            row["wear"],
+        ): row.place("wear")
+        for row in sorted(rows, key=lambda row: float(row["age"]))
+    }
+    readings = list(places)
+    for reading, message in wear_fit.misfits(readings, error):
+        problems.add(places[reading], message)
     problems.check()
     with blaming(rows[0].place("wear")):
-        process = wear.fit(readings, given["WearFit"], given["WearPower"])
+        process = wear_fit.fit(readings, given["WearFit"], given["WearPower"], error)
     part = Component(
         process, given["WearLimit"], given["WearPlannedCost"], given["WearFailureCost"], shared.rate
     )
@@ -46,29 +55,37 @@ def read(shared: Shared) -> Callable[[], Page] | None:
         part.timescale()
     with blaming(place_of(book, layout.WEAR_SETTINGS[-1])):
         by_age = wear_policies.by_age(part, given["ExtensionCost"], given["ExtensionYears"])
-    if over := [name for name, _, size in latest.values() if size >= part.limit]:
+    latest = wear_check.latest(readings)
+    if over := [name for name, (_, size) in latest.items() if size >= part.limit]:
         shared.notes.append(f"Wear: already at the limit of failure: {some(over)}.")
+    shared.notes.extend(f"Wear: {note}" for note in wear_check.doubts(process, readings))
     return lambda: _page(part, by_age, given, readings)
 
 
-def _fits(readings: Sequence[wear.Reading], power: float | None) -> Table:
-    rows = []
-    for method in wear.METHODS:
+def _fits(readings: Sequence[Reading], given: Mapping[str, Any]) -> Table:
+    """The method that was used comes first. The other is shown if it differs."""
+    fits: dict[wear.Process, str] = {}
+    for method in sorted(wear_fit.METHODS, key=lambda method: method != given["WearFit"]):
         with contextlib.suppress(InputError):
-            rows.append([method, *vars(wear.fit(readings, method, power)).values()])
+            found = wear_fit.fit(readings, method, given["WearPower"], given["ReadingError"])
+            fits[found] = wear_fit.METHODS[0] if found in fits else method
+    titles = ("Factor", "Power", "Dispersion", "Variation between assets", "Error of a reading")
     columns = [
         Column("method", "Fitted by", (), "words", 30),
-        *(Column(key, key.title(), (), "fine", 18) for key in ("factor", "power", "dispersion")),
+        *(
+            Column(field.name, title, (), "fine", 18)
+            for field, title in zip(fields(wear.Process), titles, strict=True)
+        ),
     ]
-    return table_of(
-        "wear_fit", "Mean wear = factor × age^power; variance = dispersion × mean", columns, rows
-    )
+    rows = [[method, *astuple(found)] for found, method in fits.items()]
+    title = "Mean wear = factor × age^power; at the usual pace, variance = dispersion × mean"
+    return table_of("wear_fit", title, columns, rows)
 
 
-def _remaining(part: Component, readings: Sequence[wear.Reading]) -> Table:
-    latest = {name: (age, size) for name, age, size in readings}
+def _remaining(part: Component, readings: Sequence[Reading]) -> Table:
+    latest = wear_check.latest(readings)
     lives = {
-        name: part.process.life(part.limit - size, wear.BAND, age).tolist()
+        name: part.process.life(part.limit, wear.BAND, age, size).tolist()
         for name, (age, size) in latest.items()
     }
     rows = [[name, *latest[name], *lives[name]] for name in sorted(lives, key=lives.__getitem__)]
@@ -108,7 +125,7 @@ def _page(
     part: Component,
     by_age: Sequence[float],
     given: Mapping[str, Any],
-    readings: Sequence[wear.Reading],
+    readings: Sequence[Reading],
 ) -> Page:
     watched, process = (
         wear_policies.by_condition(part, given["ReadingCost"], given["DowntimeCost"]),
@@ -128,6 +145,13 @@ def _page(
             "wear_extension_interval", "With a life extension every", extension, "general", "never"
         ),
         Figure("wear_replacement_cost", "Yearly cost, by age", by_age[2], "money"),
+        Figure("wear_variation", "Variation in pace between assets", process.variation, "share"),
+        Figure(
+            "wear_in_band",
+            "Readings within the fit's 90% band",
+            wear_check.in_band(process, readings),
+            "share",
+        ),
     ]
     ages = np.linspace(0, float(process.life(part.limit, 0.999)), 41)
     growth = curves(
@@ -164,7 +188,9 @@ def _page(
             y_max=round_top(4 * watched.costs.min()),
         ),
     ]
-    tables = [_remaining(part, readings), _fits(readings, given["WearPower"]), growth, intervals]
+    checks, pictures = wear_check.shown(process, readings)
+    charts += pictures
+    tables = [_remaining(part, readings), _fits(readings, given), growth, intervals, *checks]
     return Page(
         "Wear and maintenance",
         "Measured wear",

@@ -1,16 +1,14 @@
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 from kleiner_xl import InputError, udfs
-from kleiner_xl.inputs.formulas import read_variables
-from kleiner_xl.models.structures import event_tree
-from kleiner_xl.models.structures.formula import parse
+from tests.models.structures.problems import CORROSION, LATE, normals
 
 NORMALS = [["Name", "Law", "Mean", "SD"], ["R", "normal", 20, 3], ["S", "Normal", "7", 4]]
 
 
-@pytest.mark.parametrize("method", ["form", "mean value", "montecarlo", "directional"])
+@pytest.mark.parametrize("method", ["form", "auto", "mean value", "montecarlo", "directional"])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_normal_margin(method, sign):
     ((index, chance, error),) = udfs.KLEINER_RELIABILITY(f"{sign} * (R - S)", NORMALS, None, method)
@@ -44,7 +42,7 @@ def test_weibull_and_gumbel_against_scipys_laws():
         ["S", "gumbel", load.mean(), load.std()],
     ]
     exact = integrate.quad(lambda x: strength.cdf(x) * load.pdf(x), 0, 80)[0]
-    for method in ("montecarlo", "directional"):
+    for method in ("auto", "montecarlo", "directional"):
         ((_, chance, error),) = udfs.KLEINER_RELIABILITY("R - S", variables, None, method)
         assert abs(chance - exact) < 4 * error < 0.25 * exact
     nearest = optimize.minimize_scalar(
@@ -58,6 +56,41 @@ def test_weibull_and_gumbel_against_scipys_laws():
 def test_directional_sampling_sees_both_ways_to_fail():
     found = udfs.KLEINER_RELIABILITY("min(R - 11, 29 - R, 99)", NORMALS, None, "directional")
     assert found[0][1] == pytest.approx(2 * stats.norm.cdf(-3), rel=1e-4)
+
+
+def test_a_comma_between_digits_is_read_where_it_has_one_meaning():
+    variables = [["R", "normal", 4, 1], ["S1", "normal", 2, 1]]
+    for text in ("R - max(S1-1,0)", "R - max(S1,1,-9) + 1"):
+        assert udfs.KLEINER_RELIABILITY(text, variables)[0][0] == pytest.approx(3 / 2**0.5)
+
+
+@pytest.mark.parametrize("method", ["form", "auto", "montecarlo", "directional"])
+def test_a_formula_may_have_no_value_only_where_that_cannot_matter(method):
+    variables = [["fc", "normal", 30, 4.5], ["V", "gumbel", 70, 14]]
+    found = udfs.KLEINER_RELIABILITY("25.5*sqrt(fc) - V", variables, None, method)
+    assert found[0][0] == pytest.approx(2.94, abs=0.04)
+    with pytest.raises(InputError, match="has no value"):
+        udfs.KLEINER_RELIABILITY("900 + sqrt(fc - 17) - V", variables, None, method)
+
+
+def test_the_mean_value_needs_a_true_slope():
+    with pytest.raises(InputError, match="no slope"):
+        udfs.KLEINER_RELIABILITY("3 - x0^2 + x1^3", normals(2), None, "mean value")
+
+
+def test_form_finds_an_onset_far_beyond_the_medians():
+    found = udfs.KLEINER_RELIABILITY(f"t - {LATE} - 4", CORROSION, 20)
+    assert found[0][0] == pytest.approx(3.38, abs=0.07)
+    point = udfs.KLEINER_DESIGN_POINT(f"t - {LATE} - 4", CORROSION, 20)
+    assert max(point, key=lambda row: abs(row[2]))[0] == "T0"
+
+
+def test_chloride_ingress_against_its_closed_form():
+    """The steel is reached once D passes a value that inverting erf gives."""
+    text = "0.9 - 3.5*(1 - erf(50/(2*sqrt(D*time))))"
+    critical, spread = (25 / special.erfinv(1 - 0.9 / 3.5)) ** 2 / 20, np.log(1.09)
+    ((index, *_),) = udfs.KLEINER_RELIABILITY(text, [["D", "lognormal", 20, 6]], 20)
+    assert index == pytest.approx((np.log(critical / 20) + spread / 2) / spread**0.5)
 
 
 @pytest.mark.parametrize(
@@ -116,52 +149,5 @@ def test_form_leaves_a_saddle_caps_its_index_and_refuses_a_corner():
 
 
 def test_too_few_sampled_failures_are_not_called_safe():
-    with pytest.raises(InputError, match="Use directional sampling"):
+    with pytest.raises(InputError, match="Use the method auto"):
         udfs.KLEINER_RELIABILITY("R - S + 20", NORMALS, None, "montecarlo")
-
-
-def test_the_event_tree_against_structures_lived_year_by_year():
-    variables = [["R", "normal", 10, 1], ["c", "lognormal", 0.3, 0.15]]
-    names, rng, count = ["R", "c", "time"], np.random.default_rng(0), 400_000
-    technique = event_tree.Technique(parse("c*time", names), 2, 4)
-    tried = event_tree.plans(
-        parse("R - c*time - 5", names),
-        read_variables(variables),
-        technique,
-        [1, 10, 200],
-        0.03,
-        20,
-        1,
-    )
-    ours = next(plan for plan in tried if plan.years == range(4, 20, 5))
-    spread = np.log(1.25)
-    strength, speed, age, cost = np.zeros((4, count))
-    alive, fresh = np.ones((2, count), bool)
-    for year in range(21):
-        strength[fresh], age[fresh] = rng.normal(10, 1, fresh.sum()), min(year, 1)
-        speed[fresh] = 0.3 * rng.lognormal(-spread / 2, np.sqrt(spread), fresh.sum())
-        failing = alive & (strength - speed * age <= 5)
-        alive &= ~failing
-        seen = stats.norm.cdf(1.28155 * np.log2(np.maximum(speed * age, 1e-9) / 2))
-        fresh = alive & (year in ours.years) & (rng.random(count) < seen)
-        cost += np.exp(-0.03 * year) * (200 * failing + 10 * fresh + alive * (year in ours.years))
-        age += 1
-    assert (ours.cost, ours.failed[-1]) == pytest.approx((cost.mean(), 1 - alive.mean()), rel=0.03)
-
-    arguments = ("R - c*time - 5", variables, "c*time", [2, 4], [1, 10, 200])
-    loose, tight = (
-        udfs.KLEINER_RELIABILITY_PLAN(*arguments, least, 20, 0.03)[0] for least in (0, 2.4)
-    )
-    assert loose[3] < 2.4 <= tight[3]
-    assert loose[2] < tight[2]
-    with pytest.raises(InputError, match="no plan keeps a reliability index of 6"):
-        udfs.KLEINER_RELIABILITY_PLAN(*arguments, 6, 20)
-
-
-def test_a_small_chance_with_no_inspection_matches_its_closed_form():
-    variables = [["R", "normal", 10, 0.6], ["c", "normal", 0.2, 0.04]]
-    found = udfs.KLEINER_RELIABILITY_PLAN(
-        "R - c*time - 1.5", variables, "c*time", [2, 4], [1, 1, 1], 0, 20
-    )
-    assert found[0][:2] == ["never", "never"]
-    assert found[0][3] == pytest.approx(4.5, abs=0.02)

@@ -64,9 +64,52 @@ def test_readings_that_cannot_be_fitted(ages, wear, words):
         udfs.KLEINER_WEAR_FIT(["a"] * 3, ages, wear)
 
 
-def test_an_asset_with_no_wear_is_not_dropped_in_silence():
-    with pytest.raises(InputError, match="c shows no wear"):
-        udfs.KLEINER_WEAR_FIT(list("abc"), [10] * 3, [0.1, 0.3, 0], 1)
+def test_an_asset_with_no_wear_counts():
+    found = udfs.KLEINER_WEAR_FIT(list("abc"), [10] * 3, [0.1, 0.3, 0], 1)
+    assert found[0][0] == pytest.approx(0.4 / 30, rel=0.15)
+
+
+def varied(ages, count, seed=0):
+    """Paces with a mean of 1 and a standard deviation of 0.4."""
+    paces = stats.invgamma(8.25, scale=7.25).rvs((count, 1), seed + 1)
+    return paces * paths(ages, count, seed)
+
+
+@pytest.mark.parametrize("error", [0, 0.3])
+def test_variation_and_error_are_recovered(error):
+    ages = [4, 8, 12, 16, 22]
+    wear = varied(ages, 1500) + np.random.default_rng(5).normal(0, error, (1500, 5))
+    found = udfs.KLEINER_WEAR_FIT(
+        np.repeat(np.arange(1500), 5), np.tile(ages, 1500), wear.ravel(), in_full=True
+    )
+    assert found[0] == pytest.approx([*PROCESS, 0.4, error], rel=0.1)
+
+
+@pytest.mark.parametrize("in_full", [True, False])
+def test_assets_that_each_wear_at_their_own_steady_rate(in_full):
+    rates, ages = stats.norm(0.2, 0.045).ppf((np.arange(15) + 0.5) / 15), np.arange(2.5, 41, 2.5)
+    wear = (rates[:, None] * ages).round(2)
+    process = udfs.KLEINER_WEAR_FIT(
+        np.repeat(np.arange(15), 16), np.tile(ages, 15), wear.ravel(), 1, None, in_full
+    )
+    failed = udfs.KLEINER_WEAR(process, 10, 40)[0][3]
+    assert failed == pytest.approx(np.mean(wear[:, -1] > 10), abs=0.04)
+
+
+@pytest.mark.parametrize("error", [0, 0.4])
+def test_the_life_left_allows_for_an_assets_pace_and_for_error(error):
+    wear = varied(YEARS, 60_000)
+    read = wear[:, 79] + np.random.default_rng(5).normal(0, error, len(wear))
+    lives = YEARS[(wear[abs(read - 3) < 0.12] > LIMIT).argmax(axis=1)] - 10 - STEP / 2
+    found = udfs.KLEINER_WEAR_LIFE([*PROCESS, 0.4, error], LIMIT, 10, 3)[0]
+    assert found == pytest.approx(np.quantile(lives, [0.05, 0.5, 0.95]), rel=0.08)
+    bands = udfs.KLEINER_WEAR([*PROCESS, 0.4], LIMIT, 10)[0]
+    seen = [
+        wear[:, 79].mean(),
+        *np.quantile(wear[:, 79], [0.05, 0.95]),
+        np.mean(wear[:, 79] > LIMIT),
+    ]
+    assert bands == pytest.approx(seen, rel=0.06)
 
 
 @pytest.mark.parametrize(("rate", "cost"), [(0, 0.1), (0.03, 0.03 / np.expm1(0.3))])
@@ -105,20 +148,27 @@ def test_age_replacement_against_simulated_wear(rate, price):
     assert cost == pytest.approx(yearly(spent, ends, rate), rel=0.03)
 
 
-@pytest.mark.parametrize("rate", [0, 0.05])
+@pytest.mark.parametrize(
+    ("rate", "variation", "error"), [(0, 0, 0), (0.05, 0, 0), (0.05, 0.4, 0), (0.05, 0.4, 0.3)]
+)
 @pytest.mark.parametrize("downtime", [None, 4])
-def test_inspection_against_simulated_wear(rate, downtime):
-    wear, visits = paths(YEARS, 30_000), np.arange(4, 49, 4)
+def test_inspection_against_simulated_wear(rate, variation, error, downtime):
+    wear, visits = (varied if variation else paths)(YEARS, 30_000), np.arange(4, 49, 4)
+    wear[:, 383:] = np.maximum(wear[:, 383:], 9)  # the very few that are left by the last visit
+    read = wear[:, visits * 8 - 1] + np.random.default_rng(5).normal(0, error, (30_000, 12))
     lives = YEARS[(wear > LIMIT).argmax(axis=1)] - STEP / 2
-    ends = visits[(wear[:, visits * 8 - 1] >= 4).argmax(axis=1)]
+    ends = visits[((read >= 4) | (wear[:, visits * 8 - 1] > LIMIT)).argmax(axis=1)]
     failed, ends = lives < ends, ends if downtime else np.minimum(lives, ends)
     spent = np.where(failed, 30, 3) * np.exp(-rate * ends)
     spent += 0.2 * (visits <= ends[:, None]) @ np.exp(-rate * visits)
     spent += (downtime or 0) * failed * (ends - lives) * np.exp(-rate * (ends + lives) / 2)
-    part = wear_policies.Component(Process(*PROCESS), LIMIT, 3, 30, rate)
+    part = wear_policies.Component(Process(*PROCESS, variation, error), LIMIT, 3, 30, rate)
     ours = wear_policies.inspection_costs(part, 4, 0.2, downtime)[79]
     assert ours == pytest.approx(yearly(spent, ends, rate), rel=0.02)
-    assert udfs.KLEINER_WEAR_INSPECTION(PROCESS, LIMIT, 0.2, 3, 30, rate, downtime)[0][2] < ours
+    best = udfs.KLEINER_WEAR_INSPECTION(
+        [*PROCESS, variation, error], LIMIT, 0.2, 3, 30, rate, downtime
+    )
+    assert best[0][2] < ours
 
 
 def test_when_failure_costs_no_more_nothing_is_planned():
