@@ -42,11 +42,10 @@ INSTALLED = _field(
     "Installed",
     RAW,
     "Year or date.",
-    "install date, installation date, install year, installation year, year installed, "
-    "date installed, installed year, installed date, installed on, date of installation, "
-    "year of installation, inst year, install yr, year built, year built 027, 27 year built, "
-    "built, build year, construction year, year constructed, construction date, "
-    "year laid, date laid",
+    "install date, installation date, install year, installation year, year installed, date "
+    "installed, installed year, installed date, installed on, date of installation, year of "
+    "installation, inst year, install yr, year built, year built 027, 27 year built, built, build "
+    "year, construction year, year constructed, construction date, year laid, date laid",
 )
 INSPECTED = _field(
     "inspected",

@@ -185,8 +185,8 @@ def class_waits(
             fault = "twice" if row["state"] < expected else f"but no state {expected}"
             problems.add(
                 row.place("state"),
-                f"{row['class']} has state {row['state']} {fault}. "
-                "Give one row for each state before failure, numbered from 1.",
+                f"{row['class']} has state {row['state']} {fault}. Give one row for each state "
+                "before failure, numbered from 1.",
             )
             return None
     waits = tuple(law for row in rows if (law := laws[id(row)]))

@@ -96,8 +96,7 @@ def placeholders_in(
     one = len(inputs) == 1 and inputs != [WAITS]
     words = (
         f"This is a draft: {joined(parts)} {'is a placeholder' if one else 'are placeholders'}, "
-        "from "
-        "no source. Put in your own on the sheet Assumed, and run again."
+        "from no source. Put in your own on the sheet Assumed, and run again."
     )
     return Placeholders(inputs, words * bool(inputs))
 

@@ -113,8 +113,7 @@ COMPARISONS = Setting(
     "Compare with other policies",
     YES_NO,
     "Under wholelife, also price the paper's rule, a fixed interval and your own rules, try more "
-    "budgets, and vary "
-    "one asset's inputs. That can take minutes, and changes no advice.",
+    "budgets, and vary one asset's inputs. That can take minutes, and changes no advice.",
     default=True,
 )
 OUTLOOK_YEARS = Setting(

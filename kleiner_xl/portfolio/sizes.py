@@ -136,9 +136,8 @@ class Sizes:
         if lost := [pair[1] for pair in pairs if pair in known and not known[pair]]:
             notes.append(
                 f"No row of Sizes covers {counted(len(lost), 'asset')}, so the prices in Costs "
-                "were "
-                f"used. {self.header} has {some(list(dict.fromkeys(map(cells.shown, lost))))} "
-                "there."
+                f"were used. {self.header} has "
+                f"{some(list(dict.fromkeys(map(cells.shown, lost))))} there."
             )
         return found
 

@@ -58,8 +58,8 @@ def _measures(
         found[lacking] = sizes.usual_measure
         notes.append(
             f"With no {field}, and so priced at {sizes.usual_measure:g} "
-            f"{basis.removeprefix('per ')}s: "
-            f"{counted(len(lacking), 'asset')}, {some([logbook.ids[n] for n in lacking.tolist()])}."
+            f"{basis.removeprefix('per ')}s: {counted(len(lacking), 'asset')}, "
+            f"{some([logbook.ids[n] for n in lacking.tolist()])}."
         )
     own[logbook.entry[needed]] = np.isnan(found[needed])
     remedy = "Give one." if field in records.columns else f"No {no_column(records.grid, field)}"

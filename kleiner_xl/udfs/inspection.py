@@ -104,8 +104,8 @@ def KLEINER_PMF(
     years = arg.read_years("years_ahead", ahead)
     if column and len(years) not in (1, len(ages)):
         raise InputError(
-            f"years_ahead: there are {len(years)} values. "
-            f"Give one, or one for each of the {len(ages)} assets."
+            f"years_ahead: there are {len(years)} values. Give one, or one for each of the "
+            f"{len(ages)} assets."
         )
     ages, years = np.broadcast_arrays(ages, years)
     found = np.broadcast_to(found, (len(ages), model.states))

@@ -24,8 +24,8 @@ _JSON = re.compile(r'[\s\x1e]*(?:\[\s*)?\{\s*"')
 
 def _guess_note(name: str, encoding: str | None) -> list[str]:
     note = (
-        f"{name} is not clean UTF-8, and was read as {encoding}. "
-        "If accents look wrong, save it as CSV UTF-8."
+        f"{name} is not clean UTF-8, and was read as {encoding}. If accents look wrong, save it "
+        "as CSV UTF-8."
     )
     return [note] * bool(encoding)
 

@@ -34,8 +34,8 @@ class Sheet:
 
 def too_wide(sheet: str) -> str:
     return (
-        f"the sheet {sheet} spans more than {MAX_CELLS:,} cells. "
-        "Delete any stray cells far below or to the right of the data."
+        f"the sheet {sheet} spans more than {MAX_CELLS:,} cells. Delete any stray cells far below "
+        "or to the right of the data."
     )
 
 

@@ -21,8 +21,8 @@ from kleiner_xl.models.arrays import Floats
 Opinion = tuple[float, float]
 
 _TOO_WIDE = (
-    "these two opinions give a waiting time with no usable spread. "
-    "Choose chances that are further apart, such as 50% and 10%, and times that differ clearly."
+    "these two opinions give a waiting time with no usable spread. Choose chances that are "
+    "further apart, such as 50% and 10%, and times that differ clearly."
 )
 
 

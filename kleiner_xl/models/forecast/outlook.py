@@ -69,11 +69,6 @@ class Outlook:
         result[:, -1] = np.where(self._failed[:, None], 1.0, (alive[:, :1] - alive).clip(0, 1))
         return result
 
-    def settles(self) -> int:
-        """The years from today within which all but a millionth of any of these assets fail."""
-        left = np.count_nonzero(self._alive.max(axis=0) > 1e-6 * UNLIKELY) - self._today.min()
-        return int(min(max(left, 1), self._last)) if self._today.any() else self._last
-
     def horizon(self) -> Ints:
         """The years from today after which nothing more is forecast to happen."""
         return np.where(self._today > 0, self._last - self._today, self._horizon)

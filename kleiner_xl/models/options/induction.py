@@ -83,9 +83,8 @@ def solve(case: Case) -> Solution:
             up = ups[position] = stays_up(here, running[number][age + 1][1].arrival(year + 1))
             if up.min() < -1e-9 or up.max() > 1 + 1e-9:
                 raise InputError(
-                    f"{stage.name} at age {age} in year {year} implies a chance outside "
-                    "0 to 1: its "
-                    "mix of prices changes too fast with age. Check its failures a year, its "
+                    f"{stage.name} at age {age} in year {year} implies a chance outside 0 to 1: "
+                    "its mix of prices changes too fast with age. Check its failures a year, its "
                     "running costs and the cost of a repair."
                 )
             older, bill = (number, year + 1, age + 1), cost * lattice.index(year)

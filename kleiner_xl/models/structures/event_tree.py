@@ -177,8 +177,8 @@ def cheapest(tried: Sequence[Plan], least: float) -> Plan:
     if not (safe := [plan for plan in tried if plan.index >= least]):
         raise InputError(
             f"no plan keeps a reliability index of {least:g}: the most is "
-            f"{max(p.index for p in tried):.2f}. "
-            "Use a keener technique, plan fewer years, or strengthen the structure."
+            f"{max(p.index for p in tried):.2f}. Use a keener technique, plan fewer years, or "
+            "strengthen the structure."
         )
     best = min(safe, key=lambda plan: plan.cost)
     if best.error > _SETTLED * best.failed[-1] and best.index < max(_BEYOND_DOUBT, least + 1):

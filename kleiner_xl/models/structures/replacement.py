@@ -69,8 +69,7 @@ def check_in_years(fleet: Fleet) -> None:
     if (wrong := (fleet.rate > 0) & (scale > 1000) & (first_failures > 100)).any():
         raise InputError(
             f"a Weibull scale of {scale[wrong][0]:,.0f} cannot be in years, and the discount rate "
-            "is "
-            "yearly. Convert the ages to years."
+            "is yearly. Convert the ages to years."
         )
 
 

@@ -61,8 +61,7 @@ def misfits(readings: Sequence[Reading], error: float | None) -> Iterator[tuple[
                 (
                     f"the wear of {name} is {before}, and {wear:g} at age {age:g}. Wear since new "
                     "only grows with age, and that is more than an error of reading explains. "
-                    "Correct "
-                    "one, give a larger error, or list a repaired asset under a new name."
+                    "Correct one, give a larger error, or list a repaired asset under a new name."
                 ),
             )
 

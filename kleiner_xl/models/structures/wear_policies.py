@@ -34,9 +34,9 @@ class Component:
         median, last = self.process.life(self.limit, [0.5, 1 - 1e-7]).tolist()
         if not (0.5 <= median <= 1000 and last < 50 * median):
             raise InputError(
-                f"the median life is {median:.3g} years, and the longest is {last:.3g}. "
-                "That is too "
-                "short, long or uncertain to plan for. Check the limit and the units of the wear."
+                f"the median life is {median:.3g} years, and the longest is {last:.3g}. That is "
+                "too short, long or uncertain to plan for. Check the limit and the units of the "
+                "wear."
             )
         return 1.0 if median >= 15 else 0.25 if median >= 4 else 1 / 12, median, last
 

@@ -130,8 +130,7 @@ def _treating(facts: _Facts) -> str:
     text = (
         f"{'Survey it to confirm, and treat' if facts.surveyed else 'Treat'} it now "
         f"({facts.treatment}), for {price}: left alone, it has {chance_in_words(facts.risk)} of "
-        "failing "
-        f"within {RISK_YEARS} years."
+        f"failing within {RISK_YEARS} years."
     )
     if 0.5 <= facts.saving < math.inf and facts.cause == Cause.CHEAPEST and not facts.surveyed:
         text += f" Waiting would cost {facts.saving:,.0f} more in the long run."
@@ -171,8 +170,7 @@ def _inspecting(facts: _Facts, year: int | None) -> str:
         when += ", and plan to treat it"
     text = (
         f"Inspect in {when}: by then there is {chance_in_words(facts.work)} that it needs work, "
-        "and "
-        f"{chance_in_words(facts.failure)} that it has failed."
+        f"and {chance_in_words(facts.failure)} that it has failed."
     )
     return text if facts.failure < 0.5 else f"{text} In effect it is left to fail.{_prices(facts)}"
 

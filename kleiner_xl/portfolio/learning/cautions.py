@@ -83,11 +83,9 @@ def cautions(inputs: LearningInputs, update: Update) -> Iterator[str]:
     if lives := list(filter(None, map(_far_beyond, update.fitted))):
         yield (
             "Some median lives are far beyond the opinions and every age on record: "
-            f"{some(lives, 6)} "
-            "years. If old assets had unrecorded repairs, or the worst were replaced, those are "
-            "too "
-            "long, and the plan holds too little work. Then use the original opinions, or add "
-            "earlier inspections and take each first one as given."
+            f"{some(lives, 6)} years. If old assets had unrecorded repairs, or the worst were "
+            "replaced, those are too long, and the plan holds too little work. Then use the "
+            "original opinions, or add earlier inspections and take each first one as given."
         )
     for each in update.fitted:
         yield from _of_class(each)

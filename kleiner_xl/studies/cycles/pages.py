@@ -177,9 +177,8 @@ def plan_page(inputs: Inputs) -> Page:
     )
     total = float(plan.spending.sum())
     lead = (
-        f"Meeting the limits, and any target by year {years[-1]}, takes {total:,.2f} "
-        "for each unit. "
-        "Condition is at the end of each year."
+        f"Meeting the limits, and any target by year {years[-1]}, takes {total:,.2f} for each "
+        "unit. Condition is at the end of each year."
     )
     figures = [
         Figure("plan_spending", "Spending on a unit, in all", total, "number"),

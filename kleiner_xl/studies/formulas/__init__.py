@@ -8,10 +8,10 @@ from __future__ import annotations
 import datetime as dt
 
 from kleiner_xl.sheets.file_writer import workbook_bytes
-from kleiner_xl.studies.formulas import front, model
+from kleiner_xl.studies.formulas import front, model, optimum
 
 
 def workbook(created: dt.datetime) -> bytes:
     found = model.workings()
-    sheets = [front.sheet(found), front.checks(found), *(each.canvas() for each in found.sheets)]
+    sheets = [front.sheet(found), optimum.sheet(found), *(each.canvas() for each in found.sheets)]
     return workbook_bytes(sheets, "One asset, in plain formulas", created)

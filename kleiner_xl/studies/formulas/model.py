@@ -47,10 +47,8 @@ def _sums() -> Working:
         "Sums",
         "The waits, and the age at which each state is entered",
         "Time runs in quarters of a year, and each wait is rounded to the nearest. The age of "
-        "entering a state is a sum of "
-        "waits, so its chances are a convolution. The paper samples these sums; here they are "
-        "added up. The columns that run "
-        "backwards only serve SUMPRODUCT.",
+        "entering a state is a sum of waits, so its chances are a convolution. The paper samples "
+        "these sums; here they are added up. The columns that run backwards only serve SUMPRODUCT.",
         POINTS,
     )
     points = sheet.add("n", "Quarter", "", "", np.arange(POINTS), "year")
@@ -106,8 +104,8 @@ def _steps(sums: Working) -> Working:
         "Steps",
         "The yearly transition probabilities",
         "At each age, the step from a state is f / o, and at most 1. Here f is the density of the "
-        "age at which the state is left, "
-        "and o is the chance of being in it. They fill the matrix of eq. 9.",
+        "age at which the state is left, and o is the chance of being in it. They fill the matrix "
+        "of eq. 9.",
         OLDEST + AHEAD + 1,
     )
     ages, point = (
@@ -165,9 +163,8 @@ def _exits(sums: Working, steps: Working) -> Working:
         "Exits",
         "The semi-Markov second opinion: when each state is left",
         "This is not in the paper, whose chain forgets how long the asset has been in its state. "
-        "Given the age, each time of "
-        "entry is weighted by the chance of still being there. That gives the rest of the wait, "
-        "and the later waits are added.",
+        "Given the age, each time of entry is weighted by the chance of still being there. That "
+        "gives the rest of the wait, and the later waits are added.",
         PER_YEAR * AHEAD + 1,
     )
     sheet.add("n", "Quarter", "", "", np.arange(sheet.rows), "year")
@@ -267,8 +264,7 @@ def _chain(steps: Working) -> Working:
         "Chain",
         "The paper's forecast and its cost",
         "Each year's condition is the last one's times that age's matrix. The costs are those of "
-        "acting in that year, "
-        "discounted to the inspection.",
+        "acting in that year, discounted to the inspection.",
     )
     chances = np.zeros((sheet.rows, 5))
     chances[0, 0] = 1

@@ -165,8 +165,8 @@ def _sheet(book: Book, first: AssetClass) -> Canvas:
     canvas.paragraph(
         1,
         "Change a yellow cell, here or on the other sheets, and the answer follows. The formulas "
-        "use the original opinions, and "
-        "need the Kleiner add-in; without it they show #NAME? once they recalculate.",
+        "use the original opinions, and need the Kleiner add-in; without it they show #NAME? once "
+        "they recalculate.",
         styles.NOTE,
     )
     _inputs(canvas, tables, first.name, (failure, inspection, multiples[-1]))

@@ -228,9 +228,8 @@ def _waits_page(chosen: Chosen) -> Page:
 
     own = f" for {chosen.id}, whose covariates make it last {chosen.factor:.2f} times as long"
     lead = (
-        f"What the opinions on {chosen.asset_class.name} imply{own * (chosen.factor != 1)}. "
-        "A new asset lasts "
-        f"{chosen.model.mean_life:,.1f} years on average."
+        f"What the opinions on {chosen.asset_class.name} imply{own * (chosen.factor != 1)}. A new "
+        f"asset lasts {chosen.model.mean_life:,.1f} years on average."
     )
     charts = [
         chart("The wait in each state", 0, "Density (per year)", max(longest, 10)),

@@ -72,8 +72,7 @@ def start() -> Canvas:
         (
             "Whole life",
             "A new workbook follows the paper's rule, which looks one action ahead. Set Objective "
-            "to "
-            "wholelife, on the Settings sheet, for the advice that is cheapest for ever.",
+            "to wholelife, on the Settings sheet, for the advice that is cheapest for ever.",
         ),
         ("Calculator", "Try one asset with live formulas. They need the add-in to recalculate."),
         ("Treatments", "List repairs, linings and replacements, and the Schedule names the best."),

@@ -119,8 +119,8 @@ def experts_page(results: Sequence[Learned], notes: list[str]) -> list[Page]:
             medians = [median_of(expert.law) for expert in experts]
             if experts and max(medians) > 1.5 * min(medians):
                 disputed.append(
-                    f"{each.subject.name} state {state + 1} "
-                    f"({min(medians):.3g} to {max(medians):.3g} years)"
+                    f"{each.subject.name} state {state + 1} ({min(medians):.3g} to "
+                    f"{max(medians):.3g} years)"
                 )
             for expert, median in zip(experts, medians, strict=True):
                 pooled = (

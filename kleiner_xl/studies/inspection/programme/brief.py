@@ -122,8 +122,7 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         "",
         "Money",
         f"Today's prices. {carried}. A cost for ever is a present value at "
-        f"{100 * portfolio.rate:.3g}%, "
-        f"with ample money after {max(portfolio.budgets)}.",
+        f"{100 * portfolio.rate:.3g}%, with ample money after {max(portfolio.budgets)}.",
     )
     reserve = (
         f" It also covers {counted(held, 'job')} in reserve, for when orders lapse by a failure."
@@ -138,8 +137,8 @@ def _assumptions(planned: Planned, source: str, notes: int) -> Iterator[Figure]:
         "",
         "Failures",
         "Those to come are renewed at once, outside these budgets, so the condition may improve "
-        "even "
-        "if nothing is done. The backlog is the work that would be advised if all were inspected.",
+        "even if nothing is done. The backlog is the work that would be advised if all were "
+        "inspected.",
     )
     rules = [
         f"a risk limit of {100 * limit:.3g}%" for limit in [portfolio.rules.risk_limit] if limit

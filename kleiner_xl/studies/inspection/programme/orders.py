@@ -204,10 +204,8 @@ def work_list_page(planned: Planned, table: Table) -> Page:
     first = min(planned.portfolio.budgets)
     lead = (
         f"Order the work for {first}. Later years are the plan as it stands: enter the findings "
-        "and "
-        "works each year, and run it again. Prices are today's. The work that inspections will "
-        "find "
-        "is not here: each year has a provision for it, in the Brief."
+        "and works each year, and run it again. Prices are today's. The work that inspections "
+        "will find is not here: each year has a provision for it, in the Brief."
     )
     if len(table) and table["year"].values[0] > first:
         lead = lead.replace("Order the work", "There is nothing to order")

@@ -68,8 +68,7 @@ def decision(planned: Planned, yearly: Table, orders: Table) -> str:
     if spending[1:]:
         text += (
             f" The programme to {max(planned.portfolio.budgets)} has "
-            f"{counted(len(orders), 'order')}, "
-            f"and spends {money(sum(spending))} of budgets of "
+            f"{counted(len(orders), 'order')}, and spends {money(sum(spending))} of budgets of "
             f"{money(sum(yearly['budget'].values))}."
         )
     return f"{text} {shortfall(planned)}".strip()
