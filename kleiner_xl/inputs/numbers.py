@@ -214,12 +214,14 @@ def rate(value: object, mark: str | None = None) -> float:
 
 def signed_rate(value: object, mark: str | None = None) -> float:
     """As `rate`, but it may be below 0."""
-    text = numeral(value) if isinstance(value, str) else ""
-    if text.startswith("-"):
-        return -rate(text[1:], mark)
-    return (
-        -rate(-value, mark) if isinstance(value, int | float) and value < 0 else rate(value, mark)
-    )
+    marked = isinstance(value, str) and numeral(value).endswith("%")
+    result = number(numeral(str(value))[:-1], mark) if marked else number(value, mark)
+    if result >= 0:
+        return rate(value, mark)
+    result = result / 100 if marked or result <= -1 else result
+    if result < -0.25:
+        raise InputError(f"{shown(value)} is below -25%. Type a rate with its sign, as in -0.5%.")
+    return result
 
 
 def probabilities(values: Sequence[object], mark: str | None = None) -> list[float]:

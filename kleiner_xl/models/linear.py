@@ -83,7 +83,7 @@ class LinearProgramme:
                 constraints=optimize.LinearConstraint(
                     matrix, np.where(exact, limit, -np.inf), limit
                 ),
-                options={"time_limit": seconds, "mip_rel_gap": gap},
+                options={"time_limit": seconds, "mip_rel_gap": gap, "presolve": presolve},
             )
             if mixed.x is None:
                 return Solution(None, np.inf, np.inf if mixed.status == 2 else -np.inf)

@@ -94,7 +94,7 @@ BUDGETS = InputTable(
             "budget",
             "Budget",
             MONEY,
-            "For inspections, planned work and assets that stand failed.",
+            "For all the work that is planned in that year.",
             aliases=["limit", "amount"],
         ),
     ],

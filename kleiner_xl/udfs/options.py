@@ -42,8 +42,8 @@ def KLEINER_LATTICE(
     """One year of a binomial lattice of prices. A row for each node, from the highest: its price,
     and its implied probability.
 
-    It is the paper's lattice where that keeps 95% of the spread. Otherwise the nodes move with the
-    drift, and each move has an even chance, which matches the mean and the variance.
+    It is the paper's lattice where that keeps the mean, and 95% of the spread. Otherwise the nodes
+    move with the drift, and each move has an even chance, which matches the mean and the variance.
     """
     figures = (
         ranges.scalar("drift", drift, numbers.fraction),

@@ -77,14 +77,21 @@ def KLEINER_LIFECYCLE(
 
 def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
     """The matrices [action, from, to], and the costs [state, action]."""
+    rows = ranges.rows_of(transitions)
     table = ranges.matrix(
         "costs", costs, lambda c: np.inf if cells.is_blank(c) else numbers.signed_money(c)
     )
-    for state in np.flatnonzero(np.isinf(table).all(axis=1)).tolist():
-        raise InputError(
-            f"costs, row {state + 1}: every action is ruled out. Give one a cost, or 0."
-        )
-    moves, (states, actions) = ranges.chance_rows("transitions", transitions), table.shape
+    barred, (states, actions) = np.isinf(table).T.ravel(), table.shape
+    empty = np.flatnonzero(np.isinf(table).all(axis=1)).tolist()
+    if empty or states < min(len(ranges.rows_of(costs)), len(rows[0])):
+        row = min([*empty, states]) + 1
+        raise InputError(f"costs, row {row}: every action is ruled out. Give one a cost, or 0.")
+    unused = [1, *[0] * (len(rows[0]) - 1)]
+    filled = [
+        unused if barred[n:][:1].any() and all(map(cells.is_blank, row)) else row
+        for n, row in enumerate(rows)
+    ]
+    moves = ranges.chance_rows("transitions", filled)
     if moves.shape != (states * actions, states):
         raise InputError(
             f"transitions: this is {len(moves)} by {moves.shape[1]}. With costs for {states} "
@@ -97,7 +104,7 @@ def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
 def _discount_factor(cell: object) -> float:
     factor, marked = numbers.share(cell)
     factor = factor / 100 if factor > 2 and not marked else factor
-    if factor < 0.5 and (marked or factor < numbers.share(cell)[0]):
+    if 0 < factor < (0.5 if marked or factor < numbers.share(cell)[0] else 0.1):
         raise InputError(
             f"{cells.shown(cell)} looks like a rate. Give the factor, which is "
             f"{1 / (1 + factor):.4g} for that rate."

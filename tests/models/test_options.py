@@ -118,4 +118,4 @@ def test_any_lattice_keeps_the_mean_and_the_spread(drift, volatility, premium):
     logs = np.log(prices) - chances @ np.log(prices)
     assert np.sqrt(chances @ logs**2) == pytest.approx(volatility * 10**0.5, rel=0.0501, abs=1e-9)
     growth = np.exp(drift + volatility**2 / 2) - premium
-    assert (chances @ prices / 100) ** 0.1 == pytest.approx(growth, rel=0.006)
+    assert (chances @ prices / 100) ** 0.1 == pytest.approx(growth, rel=0.003)

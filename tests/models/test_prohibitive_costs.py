@@ -40,6 +40,7 @@ def test_a_decision_process_against_every_policy(method, huge):
         ([[1, 2], [None, ""], [1, 1]], 0.9, "row 2: every action"),
         ([[1]], "4%", "0.9615"),
         ([[1]], 4, "like a rate"),
+        ([[1]], 0.04, "like a rate"),
     ],
 )
 def test_a_process_that_makes_no_sense(costs, factor, words):
@@ -55,6 +56,13 @@ def test_the_cycle_and_the_steady_state(huge):
     assert found[0][2] == pytest.approx(2.579557)
     shares = udfs.KLEINER_STEADY([[0.8, 0.2], [0, 1], [1, 0], [1, 0]], [[0, huge], [9, 6]])
     assert np.array(shares) == pytest.approx(np.array([[5 / 6, 0, 0], [0, 1 / 6, 1]]))
+
+
+def test_an_action_that_is_ruled_out_needs_no_transitions():
+    found = udfs.KLEINER_MDP(
+        [[0.8, 0.2], [None, None], [None, None], [1, 0]], [[0, None], [None, 6]], 0.5
+    )
+    assert found == [[1, pytest.approx(12 / 11)], [2, pytest.approx(72 / 11)]]
 
 
 def test_a_huge_cost_that_cannot_be_avoided_is_paid():
@@ -74,7 +82,7 @@ def test_the_whole_life_advice():
 @pytest.mark.parametrize(
     ("table", "row", "column", "costs"),
     [
-        ("Actions", 0, "Cost in state 3", (None, 1e10)),
+        ("Actions", 0, "Cost in state 7", (None, 1e10)),
         ("Improvements", 1, "Cost", (1e3, 5e5, 1e15)),
     ],
 )

@@ -133,6 +133,12 @@ def test_input_beyond_its_range_shows_a_message_and_no_number(tmp_path):
         assert cells == {"", "See the message above"}, change
 
 
+def test_the_headline_says_when_to_trust_the_second_opinion(tmp_path):
+    [found] = recalculated(tmp_path, [{"AgeAtInspection": 50}], ["Asset!A4"])
+    second = udfs.KLEINER_TSTAR(JOURNAL, 1, 50, *COSTS, "semimarkov")
+    assert f"the semi-Markov answer is {second}: trust" in found["Asset!A4"]
+
+
 def test_it_needs_only_functions_that_every_excel_has():
     book = openpyxl.load_workbook(BOOK, read_only=True)
     formulas = [v for sheet in book for row in sheet.values for v in row if str(v).startswith("=")]

@@ -56,6 +56,8 @@ def test_steady_inflation_leaves_nothing_to_wait_for(cli):
     assert found["summary"]["value_of_flexibility"] == pytest.approx(0, abs=0.01)
     assert found["summary"]["lattice"] == "matched"
     assert "matches the mean and the variance" in " ".join(found["warnings"])
+    risky = cli("run", edit.set(MarketPremium=0.05).save(), "--json").json
+    assert "set Beta to 0" in risky["summary"]["answer"]
 
 
 @pytest.mark.parametrize(

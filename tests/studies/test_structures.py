@@ -60,6 +60,15 @@ def test_correlation_and_imperfect_readings_reach_the_report(cli):
     assert len(found["tables"]["wear_check"]) == 7
 
 
+def test_a_slipped_decimal_point_is_named_before_the_advice(cli):
+    edit = (
+        Edit(EXAMPLE).rows("Strategies", []).set(LimitState=None).put("Readings", 3, "Wear", 33.3)
+    )
+    assert (
+        "Wear!C20: 33.3 is far from" in cli("run", edit.save(), "--json").json["summary"]["answer"]
+    )
+
+
 def test_two_kinds_of_asset_fail_the_check_of_the_fit(cli):
     rows = [[n, 10, (1 if n % 2 else 4) + n / 500] for n in range(60)]
     edit = (
@@ -87,6 +96,7 @@ def test_no_other_method_stands_in_where_auto_refuses(cli):
         (lambda e: e.put("Readings", 1, "Wear", 0), "Wear!C18: the wear of Main 1"),
         (lambda e: e.rows("Lifetimes", [[9e4, 1], [7e4, 1], [8e4, 1]]), "cannot be in years"),
         (lambda e: e.rows("Correlations", [["fy", "q", 0.5]]), 'Correlations!C6: "q" is not'),
+        (lambda e: e.put("Readings", 3, "Age", 2024), "Wear!B20: 2024 is no age"),
         (lambda e: e.set(ExtensionYears=None), "Wear!B12: an extension needs both"),
         (lambda e: e.set(LimitState="fy - q"), 'Reliability!B4: "q" is not a variable'),
         (lambda e: e.set(FoundMost=0.5), "Reliability!B8"),

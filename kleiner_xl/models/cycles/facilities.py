@@ -156,6 +156,14 @@ def _add_budgets(model: Limited, flows: Sequence[Sequence[_Flows]], horizon: Hor
         model.lp.carry_forward(rows)
 
 
+def _keeps_to(horizon: Horizon, spending: Floats) -> bool:
+    """With a prohibitive cost, the solver's tolerance on a share can be worth a whole budget."""
+    limited = np.isfinite(horizon.budgets)
+    over = (spending - horizon.budgets)[limited]
+    slack = 1e-5 * horizon.budgets[limited].sum() + 1e-6
+    return bool(((over.cumsum() if horizon.carry_forward else over) <= slack).all())
+
+
 def _within(improvements: Sequence[Improvement], most: float) -> list[Improvement]:
     return [each if each.cost <= most else replace(each, cost=np.inf) for each in improvements]
 
@@ -189,12 +197,16 @@ def plan(
                 rows = model.lp.constraints(np.zeros((len(horizon.years), len(joint))), equal=True)
                 model.lp.add(rows, chosen[number][:, joint])
                 model.lp.add(rows, chosen[leader][:, joint], -1.0)
-        found = model.lp.solve(seconds, gap=1e-4)
+        # With costs of many sizes, presolving has called sound plans impossible.
+        found = model.lp.solve(seconds, gap=1e-4, presolve=False)
         if found.values is not None and not elastic:
             values, actions = found.values.clip(min=0), len(network.costs)
+            spending = np.array([[values[f.variables] @ f.spend for f in each] for each in flows])
+            if not _keeps_to(horizon, spending.sum(axis=0)):
+                continue
             return Plan(
                 (values[chosen] @ np.arange(1, len(improvements) + 1)).round().astype(np.int64) - 1,
-                np.array([[values[f.variables] @ f.spend for f in each] for each in flows]),
+                spending,
                 np.array(
                     [
                         [

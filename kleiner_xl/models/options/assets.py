@@ -91,7 +91,7 @@ class Case:
                 raise InputError(
                     f"The cost of renewal for ever is infinite: after the risk premium, {name} "
                     f"grow by {growth - 1:.2%} a year, and the risk-free rate is only "
-                    f"{self.risk_free:.2%}. Check their drift, RiskFreeRate, "
+                    f"{self.risk_free:.2%}. Check their drift and volatility, RiskFreeRate, "
                     "MarketPremium and Beta."
                 )
         builds = (

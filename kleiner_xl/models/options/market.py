@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -16,8 +16,9 @@ from scipy import special
 from kleiner_xl.errors import InputError
 from kleiner_xl.models.arrays import Floats
 
-LEAST_SPREAD = 0.95
-"""The share of the log price's standard deviation that the paper's lattice must keep."""
+_LEAST_SPREAD, _MOST_SLIP = 0.95, 0.0025
+"""The share of the log price's standard deviation that the paper's lattice must keep, and how far
+its yearly growth may be out. The paper's own example needs nearly all of both."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,13 @@ class Lattice:
     kind: ClassVar[str] = "paper"
 
     @property
-    def holds_the_variance(self) -> bool:
-        return self.volatility > 0 and 4 * self.up * (1 - self.up) >= LEAST_SPREAD**2
+    def is_faithful(self) -> bool:
+        """Whether it holds the variance, and the mean."""
+        return (
+            abs(self.drift) < self.volatility
+            and 4 * self.up * (1 - self.up) >= _LEAST_SPREAD**2
+            and abs(self.growth - MatchedLattice(*astuple(self)).growth) <= _MOST_SLIP
+        )
 
     @property
     def real_up(self) -> float:
@@ -114,7 +120,7 @@ def lattices_for(
     if any(volatility < 0 for _, volatility in figures):
         raise InputError(f"{name} has a volatility below 0. Give 0 for a steady price.")
     found = [Lattice(*each, premium) for each in figures]
-    if all(each.holds_the_variance for each in found):
+    if all(each.is_faithful for each in found):
         return found
     found = [MatchedLattice(*each, premium) for each in figures]
     if min(each.growth for each in found) <= 0:

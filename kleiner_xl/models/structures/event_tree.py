@@ -174,6 +174,11 @@ def plans(
 
 def cheapest(tried: Sequence[Plan], least: float) -> Plan:
     """`least` bounds the index of failure at any time in the years planned."""
+    if least > 0 and tried[0].failed[0] > 0.5:
+        raise InputError(
+            "no plan can help, as it most likely fails when new. Write the limit state as strength "
+            "less load."
+        )
     if not (safe := [plan for plan in tried if plan.index >= least]):
         raise InputError(
             f"no plan keeps a reliability index of {least:g}: the most is "

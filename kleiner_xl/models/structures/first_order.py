@@ -68,16 +68,21 @@ def design_point(state: LimitState, seed: int) -> tuple[float, Floats]:
     if math.isnan(margin := float(state(origin))):
         raise state.formula.undefined()
     beyond = replace(state, sign=1 if margin > 0 else -1).regions(np.random.default_rng(seed))[0]
-    found = filter(None, (_descend(state, start) for start in (origin, *beyond[:_STARTS])))
-    index, way = min(found, key=lambda pair: round(abs(pair[0]), 6), default=(math.inf, origin))
-    nearer = beyond[np.linalg.norm(beyond, axis=1) < abs(index) - 0.01]
-    if np.isnan(state(nearer[:1])).any():
+    # A pole, or a point with no value, is on no limit.
+    limits = beyond[np.abs(state(beyond)) <= abs(margin)]
+    nearest = np.linalg.norm(limits, axis=1).min(initial=np.inf)
+    within = np.linalg.norm(beyond, axis=1) < MAX_INDEX
+    axes, found = 2 * np.eye(state.size), list[tuple[float, Floats]]()
+    for starts in ((origin, *limits[:_STARTS]), (*axes, *-axes)):
+        found += filter(None, (_descend(state, start) for start in starts))
+        index, way = min(found, key=lambda pair: round(abs(pair[0]), 6), default=(math.nan, origin))
+        if abs(index) < nearest + 0.01 and (abs(index) < MAX_INDEX or not within.any()):
+            return index, way
+    if np.isnan(state(beyond[:1])).any():
         raise state.formula.undefined()
-    if len(nearer) or math.isinf(index):
-        raise InputError(
-            "FORM found no design point, as with the max of two strengths. Use the method auto."
-        )
-    return index, way
+    raise InputError(
+        "FORM found no design point, as with the max of two strengths. Use the method auto."
+    )
 
 
 def design_values(state: LimitState, seed: int) -> list[tuple[str, float, float]]:

@@ -145,6 +145,10 @@ def parse(text: str, known: Collection[str]) -> Formula:
         raise InputError(f"the formula has more than {MAX_CHARACTERS} characters. Shorten it.")
     if "²" in text or "³" in text:
         raise InputError(f'"{text}" has a raised digit. Write a power as ^2 or ^3.')
+    if text.count("(") != text.count(")"):
+        raise InputError(
+            f'"{text}" is not arithmetic: its brackets do not pair up. Add or remove one.'
+        )
     plain = " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).split()).lstrip("= ")
     try:
         if re.search(r"[^\w +\-*/().,]", plain):

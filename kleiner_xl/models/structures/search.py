@@ -8,6 +8,7 @@ margin down, so it finds regions that are too narrow for a scatter to hit.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,7 @@ Margin = Callable[[Floats], Floats]
 
 _WIDTHS, _SCATTER, _KEPT = (1, 1.4, 2, 2.8, 4, 6), 5000, 48
 _CHAINS, _SHARE, _LEVELS, _MOVES = 300, 0.2, 70, 4
-_MOST_CENTRES, _APART = 128, 1.0
+_MOST_CENTRES, _APART = 160, 1.0
 _STEPS, _STRETCHES = (1, 0.5, 0.2), (1.001, 1.04, 1.2)
 
 
@@ -31,7 +32,7 @@ def _scattered(margin: Margin, size: int, rng: np.random.Generator) -> Floats:
     found = []
     for width in _WIDTHS:
         points = width * rng.standard_normal((_SCATTER, size))
-        found.append(points[fails(margin(points))][: _KEPT + 2 * size])
+        found.append(points[fails(margin(points))][: _KEPT + 4 * size])
     return np.concatenate(found)
 
 
@@ -78,6 +79,15 @@ def _drawn_in(margin: Margin, points: Floats) -> Floats:
     return points
 
 
+def _cleared(margin: Margin, points: Floats) -> Floats:
+    """Takes out what plays no part in each point's failure. At a corner, no one slope can."""
+    for share, axis in product((0, 0.6), range(points.shape[1])):
+        trials = points.copy()
+        trials[:, axis] *= share
+        points = np.where(fails(margin(trials))[:, None], trials, points)
+    return points
+
+
 def _distinct(points: Floats) -> Floats:
     """The nearest first."""
     left, kept = points[np.argsort(np.linalg.norm(points, axis=1))], list[Floats]()
@@ -98,5 +108,5 @@ def failed_regions(
     seeds = np.concatenate([_scattered(margin, size, rng), *(each[:12] for each in chains)])
     if not len(seeds):
         return seeds, []
-    nearest = _distinct(_drawn_in(margin, seeds))
+    nearest = _distinct(_drawn_in(margin, _cleared(margin, _drawn_in(margin, seeds))))
     return nearest, [Mixture.around(nearest), *map(Mixture.like, chains)]

@@ -135,6 +135,11 @@ def variable(
         raise InputError(f'"{name}" is here twice. Rename one.')
     if len(others) >= MAX_VARIABLES:
         raise InputError(f"there are more than {MAX_VARIABLES} variables. Remove some.")
+    if law == "uniform" and bounds[0] is not None and bounds[1] is not None:
+        raise InputError(
+            f"give this uniform law a mean of {(bounds[0] + bounds[1]) / 2:g} and a deviation of "
+            f"{abs(bounds[1] - bounds[0]) / math.sqrt(12):g}, and clear its least and most values."
+        )
     deviation = mean if law == "exponential" and deviation is None else deviation or 0.0
     if (law == "constant") != (not deviation) or deviation < 0:
         raise InputError(

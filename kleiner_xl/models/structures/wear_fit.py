@@ -1,15 +1,17 @@
 """Fitting the process of wear to readings.
 
-Readings that only grow are taken as exact, and have an exact likelihood. Others are fitted by
-their means and covariances, as if normal, which needs no more of them than that they are unbiased.
+Exact readings of assets that wear alike have the gamma likelihood. Any others are fitted by their
+means and covariances, as if normal. That asks nothing of the law of the paces, so one very slow
+asset cannot bend the fit.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress, groupby, pairwise
 
 import numpy as np
 from scipy import special
@@ -19,9 +21,8 @@ from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.structures.wear import MOST_VARIATION, POWERS, Process
 
 METHODS = ("likelihood", "moments")
-_EVIDENCE = 1.353
-"""The gain in log-likelihood that assets which are alike would pass one time in twenty."""
-_LARGE_FALL, _STEADIEST = 0.25, 1e-6
+_SIGNIFICANT, _WILD = 0.05, 7
+_LARGE_FALL, _STEADIEST = 0.25, 1e-4
 _TOO_FEW = (
     "there are too few readings with wear. Give three at different ages, or give the power and two."
 )
@@ -46,9 +47,14 @@ def _falls(readings: Sequence[Reading]) -> Iterator[tuple[Reading, str, float]]:
                 yield (name, age, wear), f"{had:g} at age {since:g}", abs(wear - had)
 
 
+def _mostly_fall(readings: Sequence[Reading]) -> bool:
+    steps = np.concatenate([[], *(np.diff(rows[:, 1]) for rows in histories(readings).values())])
+    return bool((steps < 0).sum() > 3 * (steps > 0).sum() + 3)
+
+
 def misfits(readings: Sequence[Reading], error: float | None) -> Iterator[tuple[Reading, str]]:
     """The falls that are too large to be errors of reading, with their messages."""
-    falls = list(_falls(readings))
+    falls = [] if _mostly_fall(readings) else list(_falls(readings))
     sizes = np.array([size for *_, size in falls])
     usual = np.median([rows[:, 1].max() for rows in histories(readings).values()] or [0])
     noise = 2 * float(np.median(sizes)) if len(sizes) > 3 else 0.0
@@ -82,8 +88,8 @@ def _steps(rows: Floats) -> list[list[float]]:
     return found
 
 
-def _alike(steps: Floats, method: str, power: float | None) -> tuple[Process, float]:
-    """For assets of one pace, with its log-likelihood. By moments, the power matches the
+def _alike(steps: Floats, method: str, power: float | None) -> Process:
+    """For assets of one pace. By moments, the power matches the
     wear-weighted mean log age."""
     from scipy import optimize
 
@@ -121,71 +127,55 @@ def _alike(steps: Floats, method: str, power: float | None) -> tuple[Process, fl
             )
         else:
             power = float(optimize.minimize_scalar(lambda b: -at(b)[1], bounds=POWERS).x)
-    return at(power)
+    return at(power)[0]
 
 
-def _best(
-    surprise: Callable[[Process], float],
-    given: Sequence[Floats],
-    power: float | None,
-    varied: bool,
-    error: float | None,
-) -> tuple[Process, float]:
-    """The process of least surprise, and its log-likelihood. What is None is fitted."""
-    from scipy import optimize
-
-    ages, wears = np.concatenate(given).T
-    unit, size = float(ages.max()), float(np.sqrt(np.mean(wears**2)))
-
-    def process(logs: Floats) -> Process:
-        last, exponent, dispersion, variation, noise = np.exp(logs).tolist()
-        exponent = power or exponent
-        noise = size * noise if error is None else error
-        return Process(
-            size * last / unit**exponent, exponent, size * dispersion, variation * varied, noise
-        )
-
-    limits = [(1e-3, 1e3), POWERS, (_STEADIEST, 1e3), (1e-3, MOST_VARIATION), (1e-4, 3)]
-    bounds = [(math.log(low), math.log(high)) for low, high in limits]
-    starts = np.log(
-        [[1.4, 1, 0.05, 0.2, 0.05], [1.4, 1, 0.001, 0.5, 0.02], [1.4, 1, 0.3, 0.05, 0.2]]
-    )
-
-    def cost(logs: Floats) -> float:
-        return surprise(process(logs))
-
-    found = (optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds) for start in starts)
-    best = min(found, key=lambda each: each.fun)
-    return process(best.x), -float(best.fun)
+def _paces_differ(own: Sequence[Floats], process: Process) -> bool:
+    """An F test of the scatter between assets against that within each, by gamma deviances."""
+    between, within, steps = 0.0, 0.0, sum(map(len, own))
+    for since, until, gained, _ in (each.T for each in own):
+        means = np.maximum(process.mean(until) - process.mean(since), 1e-200)
+        pace = gained.sum() / means.sum()
+        between += means.sum() * (pace - 1 - math.log(pace))
+        within -= means @ np.log(gained / (pace * means))
+    if not steps > len(own) > 1 or between < 1e-9 * sum(each[-1, 3] for each in own):
+        return False
+    freedom = len(own) - 1, steps - len(own)
+    ratio = between / freedom[0] / max(within / freedom[1], 1e-300)
+    return bool(special.fdtrc(*freedom, ratio) < _SIGNIFICANT)
 
 
 def _exact(given: Sequence[Floats], method: str, power: float | None) -> Process:
-    own = [found for rows in given if (found := _steps(rows))]
-    steps = np.array([row for each in own for row in each]).reshape(-1, 4)
+    own = [np.array(found) for rows in given if (found := _steps(rows))]
+    steps = np.concatenate(own)
     if len(steps) < 2 + (power is None) or (power is None and np.ptp(steps[:, 1]) == 0):
         raise InputError(_TOO_FEW)
-    (since, until, gained, _), lasts = steps.T, np.array([each[-1] for each in own])
-
-    def surprise(process: Process) -> float:
-        shapes = np.maximum(process.mean(until) - process.mean(since), 1e-200) / process.dispersion
-        (shape, scale), (after, spread) = process.paces(), process.paces(lasts[:, 1], lasts[:, 3])
-        each = special.gammaln(after) - special.gammaln(shape) - after * np.log(spread)
-        steady = shapes @ np.log(gained) - special.gammaln(shapes).sum()
-        return -float(steady + (each + shape * np.log(scale)).sum())
-
-    if len(steps) > len(own) > 1:
-        varied, likelihood = _best(surprise, given, power, True, 0.0)
-        if likelihood > _alike(steps, METHODS[0], power)[1] + _EVIDENCE:
-            return varied
-    process = _alike(steps, method, power)[0]
-    if process.dispersion < _STEADIEST * gained.mean():
+    if _paces_differ(own, _alike(steps, METHODS[0], power)):
+        return _by_covariances(given, power, 0.0)
+    process = _alike(steps, method, power)
+    if process.dispersion < 1e-6 * steps[:, 2].mean():
         raise InputError(
             "these readings lie on one curve, so they cannot fix the scatter. Add readings."
         )
     return process
 
 
-def _inexact(given: Sequence[Floats], power: float | None, error: float | None) -> Process:
+def _whitened(process: Process, ages: Floats, wears: Floats) -> tuple[Floats, float]:
+    """For [asset, reading]: how far each is from what the earlier ones foretold, in standard
+    deviations; and the sum of the logarithms of those."""
+    down, across = (means := process.mean(ages))[:, :, None], means[:, None]
+    between = process.variation**2
+    spread = process.dispersion * (1 + between) * np.minimum(down, across) + between * down * across
+    spread += np.eye(ages.shape[1]) * (process.error**2 + 1e-12 * (spread + spread.max()))
+    root = np.linalg.cholesky(spread)
+    scores = np.linalg.solve(root, (wears - means)[..., None])[..., 0].astype(float)
+    return scores, float(np.log(np.diagonal(root, axis1=1, axis2=2)).sum())
+
+
+def _by_covariances(given: Sequence[Floats], power: float | None, error: float | None) -> Process:
+    """What is None is fitted. With one reading of each asset, all the scatter is dispersion."""
+    from scipy import optimize
+
     ages, wears = np.concatenate(given).T
     worn = ages[(wears > 0) & (ages > 0)]
     if len(worn) < 2 + (power is None) or (power is None and np.ptp(worn) == 0):
@@ -194,36 +184,62 @@ def _inexact(given: Sequence[Floats], power: float | None, error: float | None) 
     for rows in given:
         by_length[len(rows)].append(rows)
     blocks = [np.array(each).transpose(2, 0, 1) for each in by_length.values()]
-    floor = 1e-10 * float(np.mean(wears**2))
-
-    def surprise(process: Process) -> float:
-        total, between = 0.0, process.variation**2
-        for times, read in blocks:
-            down, across = (means := process.mean(times))[:, :, None], means[:, None]
-            spread = process.dispersion * (1 + between) * np.minimum(down, across)
-            spread += between * down * across
-            spread += np.eye(means.shape[1]) * (process.error**2 + floor + 1e-10 * spread)
-            off = read - means
-            total += float((off * np.linalg.solve(spread, off[..., None])[..., 0]).sum())
-            total += float(np.linalg.slogdet(spread)[1].sum())
-        return total / 2
-
-    repeated = max(by_length) > 1
+    unit, size, repeated = float(ages.max()), float(np.sqrt(np.mean(wears**2))), max(by_length) > 1
     known = error if repeated or ages.min() == 0 else error or 0.0
-    return _best(surprise, given, power, repeated and len(given) > 1, known)[0]
+
+    def process(logs: Floats) -> Process:
+        last, exponent, scatter, variation, noise = np.exp(logs).tolist()
+        exponent, variation = power or exponent, variation * (repeated and len(given) > 1)
+        # The scatter is free of the mean, so that its floor cannot pull that down.
+        figures = size * last / unit**exponent, exponent, size * scatter / last / (1 + variation**2)
+        return Process(
+            *figures, min(variation, MOST_VARIATION), size * noise if known is None else known
+        )
+
+    def surprise(logs: Floats) -> float:
+        parts = (_whitened(process(logs), *block) for block in blocks)
+        return float(sum((scores**2).sum() / 2 + logged for scores, logged in parts)) / len(ages)
+
+    limits = [(1e-3, 1e3), POWERS, (_STEADIEST, 1e3), (0.009, MOST_VARIATION), (1e-4, 3)]
+    bounds = [(math.log(low), math.log(high)) for low, high in limits]
+    last = max(wears.sum() / ((ages / unit) ** (power or 1)).sum() / size, 0.01)
+    starts = [[last, 1, *rest] for rest in ([0.05, 0.2, 0.05], [1e-3, 0.5, 0.02], [0.3, 0.05, 0.2])]
+    found = (
+        optimize.minimize(surprise, start, method="L-BFGS-B", bounds=bounds, jac="3-point")
+        for start in np.log(starts)
+    )
+    best = process(min(found, key=lambda each: each.fun).x)
+    return best if best.variation > 0.01 else replace(best, variation=0.0)
+
+
+def wild(process: Process, readings: Sequence[Reading]) -> list[Reading]:
+    """Those far beyond the scatter of the rest, as when a decimal point has slipped."""
+    scores: dict[Reading, float] = {}
+    for name, rows in histories(readings).items():
+        if len(rows := rows[rows[:, 0] > 0]):
+            own = _whitened(process, *rows.T[:, None])[0][0]
+            scores |= {
+                (name, age, wear): z for (age, wear), z in zip(rows.tolist(), own, strict=True)
+            }
+    off = np.abs((found := np.array(list(scores.values()))) - np.median(found))
+    return list(compress(scores, off > max(3, _WILD * 1.48 * float(np.median(off)))))
 
 
 def fit(
     readings: Sequence[Reading], method: str, power: float | None, error: float | None = None
 ) -> Process:
     """`error` is the standard deviation of a reading, if it is known."""
+    if _mostly_fall(readings):
+        raise InputError(
+            "most readings fall with age. Give the wear since new, not the thickness left."
+        )
     for _, message in misfits(readings, error):
         raise InputError(message)
     given = [rows for each in histories(readings).values() if len(rows := each[each.any(axis=1)])]
     if not given:
         raise InputError(_TOO_FEW)
     if error or any(_falls(readings)) or any(not rows[:, 1].any() for rows in given):
-        process = _inexact(given, power, error)
+        process = _by_covariances(given, power, error)
     else:
         process = _exact(given, method, power)
     if power is None and not 1.01 * POWERS[0] < process.power < 0.99 * POWERS[1]:

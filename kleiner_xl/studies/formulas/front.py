@@ -23,7 +23,7 @@ _POINTS = 50
 def _inputs(canvas: Canvas, top: int) -> None:
     canvas.paragraph(top, "The waits, the condition found and the costs", styles.HEADING)
     help = (
-        "For each state give two opinions. The first row reads: half of these assets stay as new "
+        "For each state give two opinions. The example reads: half of these assets stay as new "
         "for over 15 years, and one in ten for over 25. For a certain finding, give its state "
         "100%."
     )
@@ -98,9 +98,11 @@ def _answer(canvas: Canvas, top: int, found: Workings) -> None:
     best = best_year(found.chain)
     words = "The expected cost is least at age {}, which is {} years after the inspection."
     sentence = '"' + words.format('"&OptimalAge&"', '"&TauChain&"') + '"'
+    apart = "IF(COUNT(TauChain,TauSecond)=2,ABS(TauChain-TauSecond)>3,COUNT(TauChain,TauSecond)=1)"
+    caution = '" But the semi-Markov answer is "&SemiMarkovAge&": trust that one."'
     text = (
         f'=IF(Problem<>"",Problem,IF(ISNUMBER(TauChain),{sentence},"No planned action costs less '
-        'than waiting for the failure."))'
+        f'than waiting for the failure.")&IF({apart},{caution},""))'
     )
     canvas.put(top, 0, Formula(text, words.format(best, best)), styles.ANSWER, len(canvas.widths))
     canvas.heights[top] = 44

@@ -150,7 +150,7 @@ def sheet(found: Workings) -> Canvas:
             [
                 (
                     "CostSpan",
-                    f"IF(ISNUMBER(TauChain),MIN(INT(1.3*TauChain)+8,{AHEAD}),ConditionSpan)",
+                    f"IF(ISNUMBER(TauChain),MIN(INT(1.3*MAX(TauChain,TauSecond))+8,{AHEAD}),ConditionSpan)",
                     spans[1],
                     "year",
                 )
@@ -183,7 +183,7 @@ def sheet(found: Workings) -> Canvas:
         ["Years after the inspection", "The paper's chain", "Semi-Markov"],
         [(label, own) for label, *own in both],
     )
-    canvas.paragraph(22, "Checks: each row holds the first problem so far", styles.HEADING)
+    canvas.paragraph(22, "Checks: the grey cells are empty while all is well", styles.HEADING)
     tests = list(_tests(found))
     for row, (test, message) in enumerate(tests, start=23):
         formula = f'IF(IFERROR({test},FALSE),"","{message}")'

@@ -15,7 +15,7 @@ from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, Report, Table, listed, table_of
 from kleiner_xl.studies.options.inputs import Inputs, read_inputs
 from kleiner_xl.studies.study import Outcome, Progress, produced_by
-from kleiner_xl.words import joined
+from kleiner_xl.words import joined, some
 
 _FILLS = (styles.PALE_GREEN, styles.PALE_AMBER, styles.PALE_RED, "#D9C3EC", styles.PALE_BLUE)
 
@@ -195,15 +195,24 @@ def run(book: Book, progress: Progress) -> Outcome:
             f"Running costs after renewal are discounted by only {margin:.1%} a year, net of their "
             "growth, so the present value is sensitive to their drift and to the risk-free rate."
         )
-    kinds = {"construction prices": case.construction.kind} | {
-        f"the running costs of {stage.name}": case.running(stage, 0)[1].kind
+    lattices = {"construction prices": case.construction} | {
+        f"the running costs of {stage.name}": case.running(stage, 0)[1]
         for stage in (*case.stages, case.renewal)
     }
-    if matched := [name for name, kind in kinds.items() if kind == MatchedLattice.kind]:
+    if matched := [name for name, each in lattices.items() if isinstance(each, MatchedLattice)]:
         notes.append(
-            f"A lattice that matches the mean and the variance was used for {joined(matched)}. "
-            "The paper's cannot hold the variance at that drift."
+            f"A lattice that matches the mean and the variance was used for {some(matched, 3)}, "
+            "where the paper's would not."
         )
+    if steady := [
+        name for name, each in lattices.items() if case.market.premium > 2 * each.volatility
+    ]:
+        notes.append(
+            f"A risk premium of {case.market.premium:.1%} a year is taken off {some(steady, 1)}, "
+            "which hardly vary. A steady price has no market risk: set Beta to 0, or the costs "
+            "are understated."
+        )
+        answer += f" {notes[-1]}"
     figures = [
         Figure("decision", "This year's decision", names[best]),
         Figure("present_value", "Present value of all costs", solved.present_value, "money"),
@@ -247,7 +256,10 @@ def run(book: Book, progress: Progress) -> Outcome:
     provenance = produced_by(
         book,
         Figure("risk_free_rate", "Risk-free rate", case.risk_free, "rate"),
-        Figure("lattice", "Kind of lattice", joined(sorted(set(kinds.values())))),
+        Figure("premium", "Risk premium times beta", case.market.premium, "rate"),
+        Figure(
+            "lattice", "Kind of lattice", joined(sorted({each.kind for each in lattices.values()}))
+        ),
         Figure("states", "States solved", states, "count"),
     )
     return Outcome(Report(summary, pages, provenance, notes), lambda: book)

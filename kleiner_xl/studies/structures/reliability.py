@@ -20,6 +20,7 @@ from kleiner_xl.models.structures.limit_state import MAX_INDEX, LimitState
 from kleiner_xl.sheets.report import Chart, Column, Figure, Page, table_of
 from kleiner_xl.studies.structures import layout
 from kleiner_xl.studies.structures.family import Shared, blaming, curves
+from kleiner_xl.words import joined
 
 _LABELS = {
     "auto": "Importance sampling (auto)",
@@ -66,7 +67,9 @@ def _page(shared: Shared, state: LimitState) -> Page:
             faults[method] = str(error).removesuffix(" Use the method auto.")
     if not found:
         raise InputError(faults["auto"])
-    shared.notes.extend(f"Reliability: {_LABELS[m]} gives no answer: {faults[m]}" for m in faults)
+    for fault in dict.fromkeys(faults.values()):
+        methods = joined([_LABELS[method] for method in faults if faults[method] == fault])
+        shared.notes.append(f"Reliability: there is no answer by {methods}: {fault}")
     best = found.get("auto")
     rows = [
         [_LABELS[m], r.index, *(v and v * 1e6 for v in (r.chance, r.error))]

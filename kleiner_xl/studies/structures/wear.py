@@ -23,6 +23,8 @@ from kleiner_xl.studies.structures.family import Shared, blaming, curves
 from kleiner_xl.udfs.inspection import RUN_TO_FAILURE
 from kleiner_xl.words import some
 
+_OLDEST = 1000
+
 
 def read(shared: Shared) -> Callable[[], Page] | None:
     book, problems = shared.book, Problems()
@@ -30,6 +32,8 @@ def read(shared: Shared) -> Callable[[], Page] | None:
     given = read_settings(
         book, (*layout.WEAR_SETTINGS, layout.READING_ERROR) if rows else (), problems
     )
+    for row in (row for row in rows if row.sound and row["age"] > _OLDEST):
+        problems.add(row.place("age"), f"{row['age']:g} is no age. Give the years since new.")
     problems.check()
     if not rows:
         return None
@@ -59,7 +63,17 @@ def read(shared: Shared) -> Callable[[], Page] | None:
     if over := [name for name, (_, size) in latest.items() if size >= part.limit]:
         shared.notes.append(f"Wear: already at the limit of failure: {some(over)}.")
     shared.notes.extend(f"Wear: {note}" for note in wear_check.doubts(process, readings))
-    return lambda: _page(part, by_age, given, readings)
+    if given["WearPower"] is None:
+        shared.notes.extend(f"Wear: {note}" for note in wear_check.on_the_power(part, readings))
+    odd = [
+        str(places[each].problem(f"{each[2]:g} is far from the other readings."))
+        for each in wear_fit.wild(process, readings)
+    ]
+    doubt = " ".join(
+        [*odd[:3], "A slip there would spoil every figure, so check it first. "]
+    ) * bool(odd)
+    shared.notes.extend([f"Wear: {doubt.strip()}"] * bool(odd))
+    return lambda: _page(part, by_age, given, readings, doubt)
 
 
 def _fits(readings: Sequence[Reading], given: Mapping[str, Any]) -> Table:
@@ -116,8 +130,9 @@ def _lead(by_age: Sequence[float], watched: Choice, hidden: bool) -> str:
         by_years = f"extend the life every {every:g} years and {by_years}"
     plans = [(watched.cost, by_wear), (cost, by_years)]
     (least, best), (cost, other) = plans if hidden else sorted(plans)
-    return f"{best.capitalize()}, for {least:,.0f} a year." + f" To {other} costs {cost:,.0f}." * (
-        not hidden
+    return (
+        f"{best.capitalize()}, for {least:,.0f} a year."
+        + f" Instead, to {other} costs {cost:,.0f} a year." * (not hidden)
     )
 
 
@@ -126,6 +141,7 @@ def _page(
     by_age: Sequence[float],
     given: Mapping[str, Any],
     readings: Sequence[Reading],
+    doubt: str,
 ) -> Page:
     watched, process = (
         wear_policies.by_condition(part, given["ReadingCost"], given["DowntimeCost"]),
@@ -139,12 +155,17 @@ def _page(
         Figure("wear_preventive_limit", "Wear at which to replace", watched.level, "number"),
         Figure("wear_inspection_cost", "Yearly cost, by wear", watched.cost, "money"),
         Figure(
-            "wear_replacement_age", "Or, unread, replace at age", age, "general", RUN_TO_FAILURE
+            "wear_replacement_age",
+            "Or, with no readings, replace at age",
+            age,
+            "general",
+            RUN_TO_FAILURE,
         ),
         Figure(
             "wear_extension_interval", "With a life extension every", extension, "general", "never"
         ),
         Figure("wear_replacement_cost", "Yearly cost, by age", by_age[2], "money"),
+        Figure("wear_power", "Power of age", process.power, "cents"),
         Figure("wear_variation", "Variation in pace between assets", process.variation, "share"),
         Figure(
             "wear_in_band",
@@ -153,7 +174,9 @@ def _page(
             "share",
         ),
     ]
-    ages = np.linspace(0, float(process.life(part.limit, 0.999)), 41)
+    due = [name for name, (_, size) in wear_check.latest(readings).items() if size >= watched.level]
+    median, last = process.life(part.limit, [0.5, 0.999]).tolist()
+    ages = np.linspace(0, min(last, 2 * median), 41)
     growth = curves(
         "wear",
         "From new, with no maintenance",
@@ -177,6 +200,7 @@ def _page(
             "age",
             ["mean", "low", "high", "limit"],
             "Wear",
+            y_max=round_top(2 * part.limit),
         ),
         Chart("The lifetime law", "wear", "age", ["failed"], "Chance of failure by then", y_max=1),
         Chart(
@@ -194,7 +218,9 @@ def _page(
     return Page(
         "Wear and maintenance",
         "Measured wear",
-        _lead(by_age, watched, given["DowntimeCost"] is not None),
+        doubt
+        + _lead(by_age, watched, given["DowntimeCost"] is not None)
+        + f" By their latest readings, these are due now: {some(due)}." * bool(due),
         figures,
         charts,
         tables,

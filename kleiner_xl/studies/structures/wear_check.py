@@ -10,6 +10,7 @@ from scipy import special
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.structures.wear import BAND, Process
 from kleiner_xl.models.structures.wear_fit import Reading, histories
+from kleiner_xl.models.structures.wear_policies import Component
 from kleiner_xl.sheets.report import Chart, Table
 from kleiner_xl.studies.structures.family import curves
 
@@ -62,6 +63,18 @@ def doubts(process: Process, readings: Sequence[Reading]) -> Iterator[str]:
         )
     if process.error:
         yield f"a reading was taken to err by {process.error:.2g}, as a standard deviation."
+
+
+def on_the_power(part: Component, readings: Sequence[Reading]) -> Iterator[str]:
+    """A fitted power is uncertain, and counts for more the further the forecast reaches."""
+    process, oldest = part.process, max(age for _, age, _ in readings)
+    fitted = float(process.life(part.limit, 0.5))
+    if fitted > 1.2 * (steady := part.limit * oldest / float(process.mean(oldest))) > oldest:
+        yield (
+            f"the fitted power of {process.power:.2f} has the wear slow down, far beyond the ages "
+            f"that were read. The usual life is then {fitted:.0f} years, against {steady:.0f} if "
+            "wear is steady. The bands leave out that doubt. Give the power if you know it."
+        )
 
 
 def shown(process: Process, readings: Sequence[Reading]) -> tuple[list[Table], list[Chart]]:

@@ -44,6 +44,11 @@ EXACT = {
         1 - (1 - 2 * tail(5)) ** 20,
     ),
     "parallel 6": (f"1.5 - min({joined('x{}', 6, ', ')})", normals(6), tail(1.5) ** 6),
+    "two groups": (
+        f"4 - min(max({joined('x{}', 10, ', ')}), max({joined('x1{}', 10, ', ')}))",
+        normals(20),
+        (1 - tail(-4) ** 10) ** 2,
+    ),
     "outside a sphere": (f"70 - ({joined('x{}^2', 20)})", normals(20), stats.chi2.sf(70, 20)),
     "outside a ring": ("40 - x0^2 - x1^2 - x2^2", normals(3), stats.chi2.sf(40, 3)),
     "thin band": ("abs(x0 + x1 - 4) - 0.02", normals(2), tail(3.98 / 2**0.5) - tail(4.02 / 2**0.5)),

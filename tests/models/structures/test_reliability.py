@@ -70,7 +70,22 @@ def test_a_formula_may_have_no_value_only_where_that_cannot_matter(method):
     found = udfs.KLEINER_RELIABILITY("25.5*sqrt(fc) - V", variables, None, method)
     assert found[0][0] == pytest.approx(2.94, abs=0.04)
     with pytest.raises(InputError, match="has no value"):
-        udfs.KLEINER_RELIABILITY("900 + sqrt(fc - 17) - V", variables, None, method)
+        udfs.KLEINER_RELIABILITY("9000 + sqrt(fc - 17) - V", variables, None, method)
+
+
+@pytest.mark.parametrize(
+    ("text", "variables", "index"),
+    [
+        ("R/S - 1", [["R", "normal", 20, 2], ["S", "normal", 8, 2]], 12 / 8**0.5),
+        (
+            "300 - sqrt(a^2 + 3*b^2)",
+            [["a", "normal", 0, 60], ["b", "normal", 0, 35]],
+            300 / 35 / 3**0.5,
+        ),
+    ],
+)
+def test_form_passes_over_a_pole_and_settles_on_a_near_circle(text, variables, index):
+    assert udfs.KLEINER_RELIABILITY(text, variables)[0][0] == pytest.approx(index, abs=1e-4)
 
 
 def test_the_mean_value_needs_a_true_slope():

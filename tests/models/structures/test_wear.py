@@ -56,12 +56,13 @@ def test_the_fit_is_the_maximum_of_scipys_gamma_likelihood():
         ([5, 9, 12], [1, 3, 2], "only grows with age"),
         ([5, 5, 12], [1, 2, 3], "only grows with age"),
         ([5, 9, 12], [0, 1, 1], "too few"),
+        ([5, 9, 12, 15, 20], [9, 8.9, 8.7, 8.6, 8.2], "not the thickness left"),
         ([5, 10, 15], [1, 2, 3], "on one curve"),
     ],
 )
 def test_readings_that_cannot_be_fitted(ages, wear, words):
     with pytest.raises(InputError, match=words):
-        udfs.KLEINER_WEAR_FIT(["a"] * 3, ages, wear)
+        udfs.KLEINER_WEAR_FIT(["a"] * len(ages), ages, wear)
 
 
 def test_an_asset_with_no_wear_counts():
@@ -83,6 +84,25 @@ def test_variation_and_error_are_recovered(error):
         np.repeat(np.arange(1500), 5), np.tile(ages, 1500), wear.ravel(), in_full=True
     )
     assert found[0] == pytest.approx([*PROCESS, 0.4, error], rel=0.1)
+
+
+@pytest.mark.parametrize("slowest", [0.06, 0.01, 0])
+def test_the_fit_keeps_the_mean_and_spread_of_the_paces_whatever_their_law(slowest):
+    rates, ages = np.array([slowest, 0.08, 0.1, 0.11, 0.12, 0.13]), [5, 10, 15, 20]
+    given = np.repeat(np.arange(6), 4), ages * 6, np.outer(rates, ages).ravel()
+    factor, power, _, variation, _ = udfs.KLEINER_WEAR_FIT(*given, in_full=True)[0]
+    assert (factor, power, variation) == pytest.approx(
+        (rates.mean(), 1, rates.std() / rates.mean()), rel=0.01
+    )
+
+
+def test_assets_that_are_alike_are_seldom_said_to_differ():
+    names, ages, _ = readings(12)
+    fits = (
+        udfs.KLEINER_WEAR_FIT(names, ages, paths([6, 15, 22], 12, n).ravel(), in_full=True)
+        for n in range(300)
+    )
+    assert sum(fit[0][3] > 0 for fit in fits) <= 30
 
 
 @pytest.mark.parametrize("in_full", [True, False])
