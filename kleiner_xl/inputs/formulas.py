@@ -31,10 +31,6 @@ def _is_number(text: str) -> bool:
     return not any(sign.isalpha() for sign in text)
 
 
-def correlation(cell: object) -> float:
-    return numbers.between(cell, -1, 1)
-
-
 def _listed(value: object) -> list[Variable]:
     found: list[Variable] = []
 
@@ -56,15 +52,11 @@ def _listed(value: object) -> list[Variable]:
 
 def _pairs(rows: Sequence[Sequence[object]], names: Sequence[str]) -> list[Sequence[object]]:
     """From rows of two names and a number, or a square with or without names round it."""
-
-    def worded(cell: object) -> bool:
-        return isinstance(cell, str) and cell.strip()[:1].isalpha()
-
-    if all(len(row) == 3 and worded(row[0]) and worded(row[1]) for row in rows):
-        return list(rows[worded(rows[0][2]) :])
+    if all(len(row) == 3 and ranges.is_word(row[0]) and ranges.is_word(row[1]) for row in rows):
+        return list(rows[ranges.is_word(rows[0][2]) :])
     down: Sequence[object] = names
     across: Sequence[object] = names
-    if all(map(worded, rows[0][1:])) and len(rows[0]) > 2:
+    if all(map(ranges.is_word, rows[0][1:])) and len(rows[0]) > 2:
         across, down, rows = rows[0][1:], [row[0] for row in rows[1:]], [r[1:] for r in rows[1:]]
     if (len(rows), len(rows[0])) != (len(down), len(across)):
         raise InputError(
@@ -86,7 +78,9 @@ def read_variables(value: object, correlations: object = None) -> Variables:
 
     def joined(found: Variables) -> Variables:
         for first, second, cell in _pairs(rows, [each.name for each in found.random]):
-            found = found.with_pair(cells.text(first), cells.text(second), correlation(cell))
+            found = found.with_pair(
+                cells.text(first), cells.text(second), numbers.between(cell, -1, 1)
+            )
         return found.checked()
 
     return ranges.named("correlations", joined, listed) if rows else listed

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, units
 from kleiner_xl.inputs.book import Grid
 from kleiner_xl.words import counted, joined
@@ -61,13 +61,9 @@ def _area(grid: Grid) -> list[float | None] | None:
     def metres(number: str) -> list[float]:
         if (column := item(grid, number)) is None:
             return [0.0] * len(grid.rows)
-        unit, found = units.unit_named(grid.header[column]) or units.METRES, []
-        for row in grid.rows:
-            try:
-                found.append(numbers.number(row[column], grid.mark) * unit.metres)
-            except InputError:
-                found.append(0.0)
-        return found
+        unit = units.unit_named(grid.header[column]) or units.METRES
+        sizes = (numbers.or_nan(row[column], grid.mark) for row in grid.rows)
+        return [0.0 if math.isnan(size) else size * unit.metres for size in sizes]
 
     sides = zip(metres("49"), metres("52"), metres("32"), strict=True)
     areas = [round(length * (deck or road), 2) or None for length, deck, road in sides]

@@ -147,6 +147,14 @@ def money(value: object, mark: str | None = None) -> float:
     return result
 
 
+def or_nan(value: object, mark: str | None = None) -> float:
+    """A number, or NaN for any other cell."""
+    try:
+        return number(value, mark)
+    except InputError:
+        return math.nan
+
+
 def plain(text: str, mark: str | None) -> float:
     """A number in which "1.234" and "1,234" are both unclear, unless the mark settles them."""
     return _finite(text, _from_text(text, numeral(text), mark, {}))
@@ -189,10 +197,16 @@ def portion(value: object, mark: str | None = None) -> float:
     return result
 
 
+def _signed(value: object, mark: str | None) -> tuple[float, bool]:
+    """The number as typed, and whether a percent sign follows it."""
+    marked = isinstance(value, str) and numeral(value).endswith("%")
+    return number(numeral(str(value))[:-1] if marked else value, mark), marked
+
+
 def fraction(value: object, mark: str | None = None) -> float:
     """A figure between -100% and 100%, as a fraction or with a percent sign."""
-    marked = isinstance(value, str) and numeral(value).endswith("%")
-    result = number(numeral(str(value))[:-1], mark) / 100 if marked else number(value, mark)
+    result, marked = _signed(value, mark)
+    result = result / 100 if marked else result
     if not -1 < result < 1:
         raise InputError(f"{shown(value)} is out of range. Give a fraction such as 0.03, or 3%.")
     return result
@@ -214,8 +228,7 @@ def rate(value: object, mark: str | None = None) -> float:
 
 def signed_rate(value: object, mark: str | None = None) -> float:
     """As `rate`, but it may be below 0."""
-    marked = isinstance(value, str) and numeral(value).endswith("%")
-    result = number(numeral(str(value))[:-1], mark) if marked else number(value, mark)
+    result, marked = _signed(value, mark)
     if result >= 0:
         return rate(value, mark)
     result = result / 100 if marked or result <= -1 else result

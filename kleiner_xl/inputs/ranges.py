@@ -43,10 +43,14 @@ def without_blank_end(rows: Cells, keep: int = 1) -> Cells:
     return rows if end == len(rows) else rows[:end]
 
 
+def is_word(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip()[:1].isalpha()
+
+
 def without_header(value: object) -> Cells:
     """A table's rows, less a first row of words and blank rows at its end."""
     rows = without_blank_end(rows_of(value))
-    words = all(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in rows[0])
+    words = all(map(is_word, rows[0]))
     return rows[1:] if words and rows[1:] else rows
 
 

@@ -30,6 +30,7 @@ UNITS = (
     Unit("centimetres", 0.01, r"cm"),
     Unit("millimetres", 0.001, r"mm"),
 )
+BY_NAME = {unit.name: unit for unit in UNITS}
 _OTHERS = {
     "chain",
     "chains",

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers
 from kleiner_xl.inputs.book import Grid
 from kleiner_xl.inputs.mapping import column_named, has_column
@@ -47,7 +46,7 @@ def passed_on(grid: Grid, column: int, rows: Sequence[int]) -> list[object]:
     found = [grid.rows[row][column] for row in rows]
     found = [c if type(c) in (int, float) else cells.tidy(cells.as_text(c)) for c in found]
     texts = {cell for cell in found if type(cell) is str and not cells.is_missing(cell)}
-    read = {text: _number(text, grid.mark) for text in texts}
+    read = {text: numbers.or_nan(text, grid.mark) for text in texts}
     if any(value != value or _CODE.match(text) for text, value in read.items()):
         read = {}
     return [read.get(cell, cell or None) if type(cell) is str else cell for cell in found]
@@ -61,16 +60,9 @@ def columns_named(grid: Grid, text: str | None) -> list[int]:
     return list(dict.fromkeys(column_named(grid, header) for header in headers))
 
 
-def _number(cell: object, mark: str | None) -> float:
-    try:
-        return numbers.number(cell, mark)
-    except InputError:
-        return math.nan
-
-
 def _coordinates(records: Records, field: str, rows: Sequence[int]) -> Floats:
     column = records.cells(field)
-    known = {cell: _number(cell, records.grid.mark) for cell in set(column)}
+    known = {cell: numbers.or_nan(cell, records.grid.mark) for cell in set(column)}
     found = np.array([known[column[row]] for row in rows])
     header = header_key(records.grid.header[records.columns[field][0]])
     if header in _NBI and (abs(found) > 1e5).any():

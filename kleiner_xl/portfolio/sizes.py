@@ -25,7 +25,7 @@ from kleiner_xl.inputs.layout import (
 )
 from kleiner_xl.inputs.mapping import column_named
 from kleiner_xl.inputs.tables import Row, place_of, read_settings, read_table
-from kleiner_xl.inputs.units import UNITS, Unit
+from kleiner_xl.inputs.units import BY_NAME, UNITS, Unit
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.wholelife.system import Treatment
 from kleiner_xl.portfolio.classes import AssetClass, class_named
@@ -192,5 +192,4 @@ def read_sizes(
         "class's row in Sizes. The rows for that class serve only assets that are in it now."
         for index in sorted(reached)
     ]
-    named = next((each for each in UNITS if each.name == unit), None)
-    return Sizes(header, place_of(book, SIZE_COLUMN), bands, named, usual, warnings)
+    return Sizes(header, place_of(book, SIZE_COLUMN), bands, BY_NAME.get(unit), usual, warnings)

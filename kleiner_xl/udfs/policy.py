@@ -102,9 +102,10 @@ def read_process(transitions: object, costs: object) -> tuple[Floats, Floats]:
 
 
 def _discount_factor(cell: object) -> float:
-    factor, marked = numbers.share(cell)
-    factor = factor / 100 if factor > 2 and not marked else factor
-    if 0 < factor < (0.5 if marked or factor < numbers.share(cell)[0] else 0.1):
+    typed, marked = numbers.share(cell)
+    percent = marked or typed > 2
+    factor = typed / 100 if percent and not marked else typed
+    if 0 < factor < (0.5 if percent else 0.1):
         raise InputError(
             f"{cells.shown(cell)} looks like a rate. Give the factor, which is "
             f"{1 / (1 + factor):.4g} for that rate."

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells, numbers, units
 from kleiner_xl.inputs.cells import Cells
 from kleiner_xl.inputs.formats.sheet import Sheet
@@ -68,20 +67,13 @@ def ground_lengths(layer: Layer) -> Floats | None:
     return np.where(total > 0, total, np.nan)
 
 
-def _number(cell: object) -> float:
-    try:
-        return numbers.number(cell)
-    except InputError:
-        return np.nan
-
-
 def _with_units(layer: Layer, lengths: Floats, notes: list[str]) -> list[str]:
     """The header, in which a column of lengths gains the unit that the geometry shows."""
     header = list(layer.header)
     for column, title in enumerate(header):
         if not re.search("len", title, re.IGNORECASE) or units.unit_named(title):
             continue
-        own = np.array([_number(row[column]) for row in layer.rows])
+        own = np.array([numbers.or_nan(row[column]) for row in layer.rows])
         if not (both := (own > 0) & (lengths > 0)).any():
             continue
         size = np.median(lengths[both] / own[both])

@@ -45,6 +45,10 @@ class Network:
     def at(self, age: int) -> Floats:
         return np.asarray(self.moves[self.band(age)])
 
+    def ordinary_limit(self, others: Sequence[float]) -> float:
+        """A cost above it, here or among the `others`, is prohibitive. Infinite if none is."""
+        return ordinary_limit([*self.costs.ravel(), *others], float(self.user_costs.max()))
+
     def safe(self, age: int) -> Bools:
         """[action, state]: what is allowed, and cannot lead to a forbidden state."""
         return np.isfinite(self.costs) & ~self.at(age)[:, :, self.forbidden].any(axis=2)
@@ -69,11 +73,10 @@ def attempts(
 ) -> Iterator[tuple[Network, float, bool]]:
     """The programmes to try in turn: a network, the most that anything in it may cost, and whether
     its limits give way. A prohibitive cost would swamp the rest, so it comes in only if it must."""
-    costs = [*network.costs.ravel(), *others]
-    most = ordinary_limit(costs, float(network.user_costs.max()))
+    most = network.ordinary_limit(others)
     ordinary = replace(network, costs=np.where(network.costs > most, np.inf, network.costs))
     yield ordinary, most, False
-    if any(most < cost < np.inf for cost in costs):
+    if most < np.inf:
         yield network, np.inf, False
     yield ordinary, most, True
 

@@ -89,8 +89,7 @@ def _steps(rows: Floats) -> list[list[float]]:
 
 
 def _alike(steps: Floats, method: str, power: float | None) -> Process:
-    """For assets of one pace. By moments, the power matches the
-    wear-weighted mean log age."""
+    """For assets of one pace. By moments, the power matches the wear-weighted mean log age."""
     from scipy import optimize
 
     since, until, gained, total = steps.T
@@ -150,9 +149,10 @@ def _exact(given: Sequence[Floats], method: str, power: float | None) -> Process
     steps = np.concatenate(own)
     if len(steps) < 2 + (power is None) or (power is None and np.ptp(steps[:, 1]) == 0):
         raise InputError(_TOO_FEW)
-    if _paces_differ(own, _alike(steps, METHODS[0], power)):
+    likeliest = _alike(steps, METHODS[0], power)
+    if _paces_differ(own, likeliest):
         return _by_covariances(given, power, 0.0)
-    process = _alike(steps, method, power)
+    process = likeliest if method == METHODS[0] else _alike(steps, method, power)
     if process.dispersion < 1e-6 * steps[:, 2].mean():
         raise InputError(
             "these readings lie on one curve, so they cannot fix the scatter. Add readings."

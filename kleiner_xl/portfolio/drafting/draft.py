@@ -16,7 +16,7 @@ from kleiner_xl.inputs.grades import parse_grades
 from kleiner_xl.inputs.layout import example_grid
 from kleiner_xl.inputs.mapping import NO_COLUMN
 from kleiner_xl.inputs.tables import place_of
-from kleiner_xl.inputs.units import FEET, METRES, UNITS, unit_named
+from kleiner_xl.inputs.units import BY_NAME, FEET, METRES, unit_named
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
 from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.portfolio.budgets import WORK_LIST_COLUMNS
@@ -142,7 +142,7 @@ def _with_measures(book: Book, register: Columns, prices: Mapping[str, Price]) -
     )
     unit = next(iter(named), unit)
     book = book.with_value(LENGTH_UNIT.name, unit)
-    sizes = register.measures(sized[0].basis, next(each for each in UNITS if each.name == unit))
+    sizes = register.measures(sized[0].basis, BY_NAME[unit])
     if len({price.basis for price in sized}) == 1 and (sizes > 0).any():
         book = book.with_value(USUAL_MEASURE.name, float(f"{np.nanmedian(sizes):.3g}"))
     return book

@@ -12,7 +12,6 @@ from kleiner_xl.inputs import cells, numbers
 from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.tables import Row, named_rows, place_of, read_settings, read_table
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.costs import ordinary_limit
 from kleiner_xl.models.cycles.facilities import Facility, Improvement
 from kleiner_xl.models.cycles.network import Limit, Network
 from kleiner_xl.portfolio.budgets import read_budgets
@@ -105,12 +104,10 @@ def read_inputs(book: Book) -> Inputs:
         settings[layout.USER_WEIGHT.name] * np.array([row["user_cost"] or 0.0 for row in rows]),
         [limit for when, limit in bounds if when == "always"],
     )
-    prices = [*network.costs.ravel(), *(each.cost for each in works)]
-    if (most := ordinary_limit(prices, float(network.user_costs.max()))) < np.inf:
+    if (most := network.ordinary_limit([each.cost for each in works])) < np.inf:
         notes.append(
             f"A cost above {most:,.0f} was taken to rule its action out. Where the limits cannot "
-            "be "
-            "met without it, it is paid, and swamps the figures. A blank in Actions never is."
+            "be met without it, it is paid, and swamps the figures. A blank in Actions never is."
         )
     names, target = (
         [layout.DO_NOTHING, *(r["name"] for r in actions)],

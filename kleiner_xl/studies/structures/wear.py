@@ -12,7 +12,7 @@ import numpy as np
 
 from kleiner_xl.errors import InputError
 from kleiner_xl.inputs import cells
-from kleiner_xl.inputs.book import Problems
+from kleiner_xl.inputs.book import Place, Problems
 from kleiner_xl.inputs.tables import place_of, read_settings, read_table
 from kleiner_xl.models.structures import wear, wear_fit, wear_policies
 from kleiner_xl.models.structures.wear_fit import Reading
@@ -65,21 +65,23 @@ def read(shared: Shared) -> Callable[[], Page] | None:
     shared.notes.extend(f"Wear: {note}" for note in wear_check.doubts(process, readings))
     if given["WearPower"] is None:
         shared.notes.extend(f"Wear: {note}" for note in wear_check.on_the_power(part, readings))
-    odd = [
-        str(places[each].problem(f"{each[2]:g} is far from the other readings."))
-        for each in wear_fit.wild(process, readings)
-    ]
-    doubt = " ".join(
-        [*odd[:3], "A slip there would spoil every figure, so check it first. "]
-    ) * bool(odd)
-    shared.notes.extend([f"Wear: {doubt.strip()}"] * bool(odd))
+    doubt = _doubt(wear_fit.wild(process, readings), places)
+    if doubt:
+        shared.notes.append(f"Wear: {doubt}")
     return lambda: _page(part, by_age, given, readings, doubt)
 
 
-def _fits(readings: Sequence[Reading], given: Mapping[str, Any]) -> Table:
+def _doubt(wild: Sequence[Reading], places: Mapping[Reading, Place]) -> str:
+    if not wild:
+        return ""
+    named = (places[r].problem(f"{r[2]:g} is far from the other readings.") for r in wild[:3])
+    return f"{' '.join(map(str, named))} A slip there would spoil every figure, so check it first."
+
+
+def _fits(used: wear.Process, readings: Sequence[Reading], given: Mapping[str, Any]) -> Table:
     """The method that was used comes first. The other is shown if it differs."""
-    fits: dict[wear.Process, str] = {}
-    for method in sorted(wear_fit.METHODS, key=lambda method: method != given["WearFit"]):
+    fits = {used: given["WearFit"]}
+    for method in set(wear_fit.METHODS) - {given["WearFit"]}:
         with contextlib.suppress(InputError):
             found = wear_fit.fit(readings, method, given["WearPower"], given["ReadingError"])
             fits[found] = wear_fit.METHODS[0] if found in fits else method
@@ -214,11 +216,17 @@ def _page(
     ]
     checks, pictures = wear_check.shown(process, readings)
     charts += pictures
-    tables = [_remaining(part, readings), _fits(readings, given), growth, intervals, *checks]
+    tables = [
+        _remaining(part, readings),
+        _fits(process, readings, given),
+        growth,
+        intervals,
+        *checks,
+    ]
     return Page(
         "Wear and maintenance",
         "Measured wear",
-        doubt
+        f"{doubt} ".lstrip()
         + _lead(by_age, watched, given["DowntimeCost"] is not None)
         + f" By their latest readings, these are due now: {some(due)}." * bool(due),
         figures,
