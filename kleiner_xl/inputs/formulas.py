@@ -53,7 +53,8 @@ def _listed(value: object) -> list[Variable]:
 def _pairs(rows: Sequence[Sequence[object]], names: Sequence[str]) -> list[Sequence[object]]:
     """From rows of two names and a number, or a square with or without names round it."""
     if all(len(row) == 3 and ranges.is_word(row[0]) and ranges.is_word(row[1]) for row in rows):
-        return list(rows[ranges.is_word(rows[0][2]) :])
+        titled = ranges.is_word(rows[0][2]) and cells.text(rows[0][0]) not in names
+        return list(rows[titled:])
     down: Sequence[object] = names
     across: Sequence[object] = names
     if all(map(ranges.is_word, rows[0][1:])) and len(rows[0]) > 2:

@@ -84,6 +84,7 @@ def test_sensitivities_do_not_depend_on_the_order():
         (THREE, [["R", "S", 0.9], ["R", "T", 0.9]], "cannot all hold"),
         (THREE, [["R", "S", 0.5], ["S", "R", 0.4]], "two correlations"),
         (THREE, [["R", "k", 0.5]], '"k" is not a random variable'),
+        (THREE, [["R", "S", "minus 0.5"]], "not a number"),
         (THREE, [["R", "S", 1]], "use a single variable"),
         (THREE, [[1, 0.5], [0.5, 1]], "a row and a column for each"),
         (
