@@ -15,9 +15,9 @@ from kleiner_xl.models.programme.other_budgets import (
     Target,
     estimate,
     least_steady_budget,
+    needs_whole_jobs,
     sketch,
 )
-from kleiner_xl.models.programme.planner import FEW
 from kleiner_xl.models.programme.solver import GAP
 from kleiner_xl.planning.advice import life_of
 from kleiner_xl.planning.budget_plan import BudgetPlan, planner_of
@@ -30,9 +30,6 @@ from kleiner_xl.progress import Progress, Stage
 from kleiner_xl.project.project import Project
 
 _FIFTH_LESS = 0.8
-_LUMP, _MOST_IN_FULL = 0.05, 2000
-_LARGE_LUMP = 0.75
-"""With jobs of this share of a budget, even the curve of other budgets needs whole ones."""
 _SCALES = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 _NEAREST = (0.75, 1.0, 1.5)
 
@@ -90,25 +87,16 @@ def _approaches(plan: BudgetPlan) -> list[Approach]:
     ages = plan.ages.astype(float)
     worst_first = programme.by_priority(plan.each(state_today).round(6) + 1e-10 * ages)
     choices = [selection.choice, worst_first, programme.by_priority(ages)]
-    courses = [programme.course, *map(programme.course_of, choices[1:])]
+    failures = [programme.course.failures, *map(programme.failures_of, choices[1:])]
     problem = replace(programme.problem, budgets=programme.problem.budgets + selection.shortfall)
     return [
         Approach(
             problem.total_cost(choice),
-            course.failures[plan.network.start :].sum(),
+            own[plan.network.start :].sum(),
             problem.shortfall(choice).sum(),
         )
-        for choice, course in zip(choices, courses, strict=True)
+        for choice, own in zip(choices, failures, strict=True)
     ]
-
-
-def _is_lumpy(plan: BudgetPlan, share: float = _LUMP) -> bool:
-    """Whether jobs are so large a part of a budget that splitting them would flatter a plan."""
-    problem = plan.programme.problem
-    return (
-        len(plan.network) <= _MOST_IN_FULL
-        and problem.unit > share * problem.budgets[: problem.years].mean()
-    )
 
 
 def _other_budgets(plan: BudgetPlan, many: bool, progress: Progress) -> dict[float, Sketch]:
@@ -116,10 +104,8 @@ def _other_budgets(plan: BudgetPlan, many: bool, progress: Progress) -> dict[flo
     scales = [each for each in _SCALES if many or each in _NEAREST]
     for scale in sorted([*scales, _FIFTH_LESS], key=lambda each: abs(each - 1)):
         progress(Stage(f"Trying {scale:.0%} of the budgets", 0.6 + 0.02 * len(found)))
-        whole = _is_lumpy(plan, _LUMP if scale == _FIFTH_LESS else _LARGE_LUMP * scale)
-        own = sketch(
-            plan.planner, plan.programme, budgets * scale, plan.budgets.time_limit / 5, whole
-        )
+        effort, close = plan.budgets.time_limit / 5, scale == _FIFTH_LESS
+        own = sketch(plan.planner, plan.programme, budgets * scale, effort, close)
         # Searches stop a little short, which must not make more money look worse than less.
         nearer = found[min(set(found), key=lambda each: abs(each - scale))] if found else own
         if scale > 1 and own.cost > nearer.cost:
@@ -150,7 +136,7 @@ def _rule_cost(project: Project, plan: BudgetPlan) -> float | None:
     planner = planner_of(free, plan.cohorts, lives, plan.programme.prices)
     programme, effort = plan.programme, plan.budgets.time_limit / 5
     money = programme.problem.budgets + programme.selection.shortfall
-    if len(plan.network) <= FEW or _is_lumpy(plan):
+    if needs_whole_jobs(plan.planner, money):
         return max(programme.selection.cost - planner.plan(money, effort).selection.cost, 0.0)
     ruled, unruled = (estimate(each, money, effort, 0.0, GAP) for each in (plan.planner, planner))
     return max(ruled.cost - unruled.cost, 0.0)

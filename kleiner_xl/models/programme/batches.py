@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from kleiner_xl.models.wholelife.current_condition import CurrentCondition
 from kleiner_xl.models.wholelife.optimal import grid_points
 from kleiner_xl.models.wholelife.policy import NONE
 from kleiner_xl.models.wholelife.projection import today_masses
-from kleiner_xl.models.wholelife.system import INSPECTION, WORK, System
+from kleiner_xl.models.wholelife.system import FAILURE, INSPECTION, WORK, System
 from kleiner_xl.models.wholelife.windows import waiting_costs, window
 
 if TYPE_CHECKING:
@@ -60,7 +61,6 @@ class Clocks:
     begun: Ints
     today: int
     """The number of rows that hold today's assets. They come first."""
-    start: Floats
     costs: Floats
     """The cost [state, treatment] in units of the price of work, or 0 where it is not allowed."""
     fee: Floats
@@ -94,25 +94,49 @@ class Batch:
     mobilisation: Floats
     """What mobilisation adds to a job in each tier, in units of the price of work."""
     clocks: list[Clocks]
+    alike: bool
+    """Whether each asset's price of a failure is in the very ratio of its tier's."""
 
     @property
     def tiers(self) -> int:
         """The number of tiers in the batch."""
         return len(self.prices)
 
-    @property
+    @cached_property
+    def alive(self) -> Floats:
+        """The chance [sort, year] of being in service at a year's start, if nothing is done."""
+        return np.asarray(self.ahead.sum(axis=2))
+
+    @cached_property
     def tier(self) -> Ints:
         """The tier of each asset."""
         return np.asarray(self.clocks[0].tier[self.row[self.sort]])
 
-    @property
+    @cached_property
     def discount(self) -> Floats:
         """The discount factor at the start of each year from today, and at the programme's end."""
         return np.asarray(np.exp(-min(self.system.rate, 1.0) * np.arange(self.years + 1)))
 
+    def set_masses(self, due: Floats, year: Ints, sort: Ints, weights: Floats) -> None:
+        """Fill `due` [year, weight, state, row, cell] with the sum of some assets' `masses`.
+
+        Each has its `year`, its `sort` and its `weights` [weight, asset].
+        """
+        from scipy import sparse  # slow to import, and not every run needs it
+
+        places = year * len(weights) + np.arange(len(weights))[:, None]
+        shape = (len(due) * len(weights), len(self.row))
+        cells = (places.ravel(), np.tile(sort, len(weights)))
+        chosen = sparse.csr_array((weights.ravel(), cells), shape=shape)
+        (chosen @ self.masses).toarray(out=due.reshape(shape[0], -1))
+
     def running(self, clocks: Clocks, year: int) -> int:
-        """Return how many rows began before this year. The next, one for each tier, begin in it."""
+        """Return how many rows began before this year."""
         return clocks.today + year * self.tiers
+
+    def beginning(self, clocks: Clocks, year: int) -> slice:
+        """Return the rows that begin in this year, one for each tier."""
+        return slice(self.running(clocks, year), self.running(clocks, year + 1))
 
 
 def allowed_waits(earliest: Ints, last: Floats, barred: Bools, waits: int) -> Bools:
@@ -165,7 +189,6 @@ def _clocks(
         tier,
         begun,
         today,
-        np.array(system.origins[origin].start),
         np.where(np.isinf(costs), 0.0, costs),
         kind.inspection * prices[:, INSPECTION],
         kind.failure,
@@ -186,7 +209,8 @@ def _batch(
 
     system, (found, finding) = current.priced_fleet.system, today
     tier, size = np.unique(points, return_inverse=True)[1], current.span.oldest + 1
-    totals = np.array([np.bincount(tier, each) for each in current.priced_fleet.prices[assets].T]).T
+    each = current.priced_fleet.prices[assets]
+    totals = np.array([np.bincount(tier, price) for price in each.T]).T
     prices = totals / totals[:, WORK:]
     keys, row = np.unique(tier * size + current.today[assets], return_inverse=True)
     clocks = [
@@ -213,6 +237,7 @@ def _batch(
         prices,
         mobilisation * np.bincount(tier) / totals[:, WORK],
         clocks,
+        np.allclose(each[:, FAILURE], each[:, WORK] * prices[tier, FAILURE], rtol=1e-9, atol=0),
     )
 
 

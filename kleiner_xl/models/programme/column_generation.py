@@ -19,7 +19,7 @@ from kleiner_xl.models.programme import follow_up
 from kleiner_xl.models.programme.follow_up import FollowUp
 from kleiner_xl.models.programme.ledger import Ledger
 from kleiner_xl.models.programme.network import Blend, Network, Part
-from kleiner_xl.models.programme.outcomes import tally
+from kleiner_xl.models.programme.outcomes import Tally
 
 _BUNDLES = 48
 """The most sets of tiers that are blended apart."""
@@ -106,9 +106,9 @@ def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list
     priced[:, :, 1:] += np.cumsum(orders.routine * prices[-1], axis=1)[:, None]
     priced[orders.pointless(values.follow_up)] = np.inf
     action, year = np.divmod(priced.reshape(len(priced), -1).argmin(axis=1), years + 1)
-    each, tier, extent = np.arange(len(action)), batch.tier, network.extent[orders.positions]
-    weights = [np.ones(len(action)), orders.size, *[extent] * bool(np.ptp(network.extent))]
-    found = tally(orders, action, year, values.follow_up, np.array(weights))
+    each, tier = np.arange(len(action)), batch.tier
+    weights = [np.ones(len(action)), orders.size, *network.extents(orders)]
+    found = Tally(orders, action, year, values.follow_up, np.array(weights))
     paid = np.zeros((batch.tiers, len(prices), years + 1))
     np.add.at(paid, (tier, purse[action], year), bills[each, action, year])
     paid[:, 0, :-1] += found.provision[1] - found.fees[1]
@@ -240,16 +240,20 @@ class ColumnGeneration:
         discount, purses = self._discount[self.open], self.ledger.purses
         width = np.repeat([_LEVEL, _STEP], [len(budgets), len(budgets) - purses])
         box = _Box(best.prices[self.open] + discount, discount, width, purses)
-        whole, value = self._blend(budgets)
         for _ in range(self._most_trials(effort)):
-            if value - (worth := self._worth(best, budgets)) <= tolerance * whole.cost:
-                break
-            trial = self._try(self._blend(budgets, box)[0].prices)
+            near, value = self._blend(budgets, box)
+            worth = self._worth(best, budgets)
+            if value - worth <= tolerance * near.cost:  # or else the blend with no box cannot be
+                whole, value = self._blend(budgets)
+                if value - worth <= tolerance * whole.cost:
+                    break
+            trial = self._try(near.prices)
             if self._worth(trial, budgets) > worth:
                 best, box = trial, box.moved(trial.prices[self.open])
             else:
                 box = box.narrowed()
-            whole, value = self._blend(budgets)
+        else:
+            whole = self._blend(budgets)[0]
         return replace(whole, prices=best.prices)
 
     def blends(self, relaxation: Relaxation) -> list[Blend]:

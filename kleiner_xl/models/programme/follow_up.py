@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -40,19 +41,21 @@ class Measure:
     fees: Floats
     """The same, for inspections."""
 
-    @classmethod
-    def priced(cls, prices: Floats) -> Measure:
-        """Return a measure of two parts: the cost with money at these prices, and failures.
+    @cached_property
+    def years(self) -> int:
+        """The number of years from today after which nothing counts."""
+        counted = self.money.any(axis=0) | self.fees.any(axis=0) | self.cost.any()
+        return int(np.flatnonzero(counted)[-1]) + 1
 
-        `prices` is [purse, year].
+    @classmethod
+    def priced(cls, batch: Batch, prices: Floats | None = None) -> Measure:
+        """Return a measure of the cost, with any `prices` [purse, year] on money.
+
+        Unless the batch's assets are `alike`, a second part counts their failures.
         """
-        work, fees = (np.array([own, 0 * own]) for own in (prices[0], prices[-1]))
-        return cls(np.array([1.0, 0]), np.array([0.0, 1]), work, fees)
-
-    @classmethod
-    def real(cls, years: int) -> Measure:
-        """Return the measure `priced` for so many years, with no price on money."""
-        return cls.priced(np.zeros((1, years)))
+        cost, failures = np.eye(2)[:, : 1 if batch.alike else 2]
+        own = np.zeros((1, batch.years)) if prices is None else prices
+        return cls(cost, failures, np.outer(cost, own[0]), np.outer(cost, own[-1]))
 
     @classmethod
     def spending(cls, slots: Ints, purses: int, years: int) -> Measure:
@@ -68,7 +71,6 @@ class Values:
     The last year stands for no inspection within the programme.
     """
 
-    measure: Measure
     visits: Floats
     """The value [part, sort, year] of a first inspection in each year, without its own price."""
     fresh: Floats
@@ -77,20 +79,32 @@ class Values:
 
 
 class _Sweep:
-    """The backward sweep of one origin. Arrays are [part, state, row or tier, cell of exit]."""
+    """The backward sweep of one origin. Arrays are [part, state, row or tier, cell of exit].
+
+    It runs thousands of times on small arrays, so all that it can is worked out before the years.
+    """
 
     def __init__(self, batch: Batch, clocks: Clocks, measure: Measure) -> None:
         self.batch, self.clocks, self.measure = batch, clocks, measure
-        self.horizon, parts = clocks.horizon, len(measure.cost)
-        states, cells = self.horizon.reach.shape[:2]
-        self.inspecting = np.empty((batch.years + 1, parts, states, len(clocks.tier), cells))
+        self.horizon, parts, self.years = clocks.horizon, len(measure.cost), measure.years
+        self.treatments, (states, cells) = clocks.costs.shape[1], self.horizon.reach.shape[:2]
+        self.inspecting = np.empty((self.years + 1, parts, states, len(clocks.tier), cells))
         """The values, with a first axis for the year of the next inspection."""
         self.doomed = np.zeros((parts, states, batch.tiers, cells))
         """The value of the failures from the year in hand on, if nothing is done."""
         self.losses = np.zeros((parts, batch.tiers, batch.years))
-        self._worth = measure.cost * batch.discount[-1]
+        self._states, self._rows = np.arange(states)[:, None], np.arange(len(clocks.tier))
+        discount = batch.discount
+        self._worth, spent = measure.cost * discount[-1], np.outer(measure.cost, discount[:-1])
+        self._failure = np.multiply.outer(
+            discount[1:] * clocks.failure,
+            np.outer(measure.cost, batch.prices[:, FAILURE]) + measure.failures[:, None],
+        )
+        self._fees = np.multiply.outer((spent + measure.fees).T, clocks.fee[clocks.tier])
+        self._bills = np.multiply.outer((spent + measure.money).T, clocks.costs[:, None])
+        self._mobilising = np.multiply.outer(measure.money.T, batch.mobilisation[:, None])
         ending = clocks.advised.cost[:-1, clocks.entry[:, -1]].T @ self.horizon.reach[:, :, -1].mT
-        self.inspecting[-1] = self._worth[:, None, None, None] * ending
+        np.multiply(self._worth[:, None, None, None], ending, out=self.inspecting[-1])
 
     def ending(self) -> Floats:
         """Return the value [part, tier] of a clock that starts as the programme ends."""
@@ -99,61 +113,61 @@ class _Sweep:
 
     def add_failures(self, year: int, renewed: Floats) -> None:
         """Count this year's failures. `renewed` is the value [part, tier] of the new asset."""
-        batch, measure = self.batch, self.measure
-        price = np.outer(measure.cost, batch.prices[:, FAILURE]) + measure.failures[:, None]
-        loss = batch.discount[year + 1] * self.clocks.failure * price + renewed
-        self.losses[:, :, year] = loss
+        loss = self.losses[:, :, year] = self._failure[year] + renewed
         self.doomed += loss[:, None, :, None] * self.horizon.failing[:, None, :, year]
 
-    def waiting(self, year: int, rows: slice) -> tuple[Floats, Floats]:
-        """Return each wait's value [state, row, wait], in the measure's first part.
+    def _ahead(self, year: int, rows: slice) -> Floats:
+        """Return the first part's values [state, row, wait, cell of exit from this year on]."""
+        now = year * self.horizon.per_year
+        return self.inspecting[year + 1 :, 0, :, rows, now:].transpose(1, 2, 0, 3)
 
-        The failures [state, row] that those are counted against are returned too.
-        """
+    def first_costs(self, year: int, rows: slice) -> Floats:
+        """Return each action's cost [1, row, action] on the clocks that begin in this year."""
+        costs = np.zeros((1, self.batch.tiers, self.treatments + self.years - year))
+        by_state = self._ahead(year, rows) @ self.horizon.starting[year][:, None, :, None]
+        costs[0, :, self.treatments :] = by_state.sum(axis=(0, 3))
+        return costs
+
+    def costs(self, year: int, rows: slice, treating: Floats) -> Floats:
+        """Return each action's cost [state, row, action] on a finding in this year."""
         now, tier = year * self.horizon.per_year, self.clocks.tier[rows]
         belief = self.horizon.belief(year - self.clocks.begun[rows], year)
-        ahead = self.inspecting[year + 1 :, 0, :, rows, now:]
-        spared = np.vecdot(self.doomed[0][:, tier, now:], belief)
-        return np.vecdot(ahead, belief).transpose(1, 2, 0), spared
+        spared = np.vecdot(self.doomed[0, :, :, now:].take(tier, axis=1), belief)
+        waiting = self._ahead(year, rows) @ belief[..., None]
+        work = treating[0].take(tier, axis=1) - spared[:, :, None]
+        return np.concatenate([work, waiting[..., 0]], axis=2)
 
     def following(self, year: int, rows: slice, action: Ints) -> Floats:
         """Return the value of the waits among these actions, from the year's first cell on."""
-        due = year + 1 + (action - self.clocks.costs.shape[1]).clip(min=0)
-        states, each = np.arange(len(action))[:, None], np.arange(rows.start, rows.stop)
-        found = self.inspecting[due, :, states, each, year * self.horizon.per_year :]
-        return found.transpose(2, 0, 1, 3)
+        due = np.minimum(np.maximum(action + (year + 1 - self.treatments), year + 1), self.years)
+        now = year * self.horizon.per_year
+        return self.inspecting[due, :, self._states, self._rows[rows], now:].transpose(2, 0, 1, 3)
 
     def beginning(self, year: int, rows: slice, action: Ints) -> Floats:
         """Return the whole value [part, tier] of the clocks that begin in this year."""
-        belief = self.horizon.belief(np.zeros(1, np.int64), year)[:, 0]
-        whole = self.following(year, rows, action) + self.doomed[..., -belief.shape[1] :]
-        return np.asarray(np.einsum("psgx,sx->pg", whole, self.clocks.start[:, None] * belief))
-
-    def paying(self, year: int, weights: Floats) -> Floats:
-        """Return what a unit spent in this year counts in each part, with these weights on it."""
-        return np.asarray(self.measure.cost * self.batch.discount[year] + weights[:, year])
+        starting = self.horizon.starting[year]
+        whole = self.following(year, rows, action) + self.doomed[..., -starting.shape[1] :]
+        return np.asarray(np.vecdot(whole, starting[:, None]).sum(axis=1))
 
     def treating(self, year: int, fresh: Floats) -> Floats:
         """Return the value [part, state, tier, treatment] of treating in this year.
 
         `fresh` is the value [part, tier, origin] of the clocks that start in it.
         """
-        after = fresh[:, :, self.batch.system.outcomes]
-        after += np.outer(self.measure.money[:, year], self.batch.mobilisation)[:, :, None]
-        bills = (
-            self.paying(year, self.measure.money)[:, None, None, None] * self.clocks.costs[:, None]
-        )
-        return np.asarray(bills + after[:, None])
+        after = fresh.take(self.batch.system.outcomes, axis=2) + self._mobilising[year]
+        return np.asarray(self._bills[year] + after[:, None])
 
     def inspect(self, year: int, action: Ints, treating: Floats, correction: Floats) -> None:
         """Record the value of an inspection in this year, given its actions [state, row]."""
         rows, now = slice(0, action.shape[1]), year * self.horizon.per_year
-        tier, acting = self.clocks.tier[rows], self.following(year, rows, action)
-        state, row = np.nonzero(action < self.clocks.costs.shape[1])
-        paid = treating[:, state, tier[row], action[state, row], None]
-        acting[:, state, row] = paid - self.doomed[:, state, tier[row], now:]
-        extra = np.outer(self.paying(year, self.measure.fees), self.clocks.fee[tier])[:, None]
-        extra = extra + self.measure.cost[:, None, None] * correction
+        acting, (state, row) = (
+            self.following(year, rows, action),
+            (action < self.treatments).nonzero(),
+        )
+        tier = self.clocks.tier[row]
+        paid = treating[:, state, tier, action[state, row], None]
+        acting[:, state, row] = paid - self.doomed[:, state, tier, now:]
+        extra = self._fees[year, :, None, rows] + self.measure.cost[:, None, None] * correction
         values = self.inspecting[year, :, :, rows]
         np.add(acting, extra[..., None], out=values[..., now:])
         values[:, -1, :, :now] = 0.0
@@ -164,9 +178,10 @@ class _Sweep:
     def visits(self) -> Floats:
         """Return the value [part, sort, year] of each first inspection, without its own price."""
         batch, tier = self.batch, self.clocks.tier[self.batch.row]
-        alive, flat = batch.ahead.sum(axis=2), self.inspecting.reshape(-1, batch.masses.shape[1])
-        found = np.array([batch.masses @ each for each in flat])
-        found = found.reshape(batch.years + 1, -1, len(tier)).transpose(1, 2, 0)
+        found = np.zeros((batch.years + 1, len(self._worth), len(tier)))
+        for year, part in np.ndindex(self.inspecting.shape[:2]):
+            found[year, part] = batch.masses @ self.inspecting[year, part].ravel()
+        found, alive = found.transpose(1, 2, 0), batch.alive
         found -= np.vecdot(self.losses[:, tier], np.diff(alive))[:, :, None]
         found[:, :, :-1] -= self.measure.fees[:, None] * self.clocks.fee[tier, None] * alive[:, :-1]
         return np.asarray(found)
@@ -176,47 +191,33 @@ _Decide = Callable[[tuple[int, int], slice, Callable[[], Floats]], tuple[Ints, F
 """Takes the origin and year, some rows and their actions' costs; gives actions and corrections."""
 
 
-def _step(
-    sweep: _Sweep, key: tuple[int, int], treating: Floats | None, decide: _Decide
-) -> tuple[slice, Ints, Floats]:
-    """Decide for the rows that are running or, with no `treating`, for those that begin."""
-    year, clocks = key[1], sweep.clocks
-    first, last = (sweep.batch.running(clocks, each) for each in (year, year + 1))
-    rows = slice(first, last) if treating is None else slice(0, first)
-
-    def costs() -> Floats:
-        waiting, spared = sweep.waiting(year, rows)
-        if treating is not None:
-            return np.dstack([treating[0][:, clocks.tier[rows]] - spared[:, :, None], waiting])
-        waiting = np.tensordot(clocks.start, waiting, axes=1)
-        return np.pad(waiting, ((0, 0), (clocks.costs.shape[1], 0)))[None].repeat(len(spared), 0)
-
-    return rows, *decide(key, rows, costs)
-
-
 def _swept(batch: Batch, measure: Measure, decide: _Decide) -> Values:
     checkpoint()
     sweeps, follow_up = [_Sweep(batch, clocks, measure) for clocks in batch.clocks], FollowUp()
-    fresh = np.empty((len(measure.cost), batch.tiers, batch.years + 1, len(sweeps)))
+    fresh = np.zeros((len(measure.cost), batch.tiers, batch.years + 1, len(sweeps)))
     fresh[:, :, -1] = np.dstack([sweep.ending() for sweep in sweeps])
-    for year in reversed(range(batch.years)):
+    for year in reversed(range(measure.years)):
         for origin, sweep in enumerate(sweeps):
             sweep.add_failures(year, fresh[:, :, year + 1, 0])
-            rows, action, correction = _step(sweep, (origin, year), None, decide)
-            fresh[:, :, year, origin] = sweep.beginning(year, rows, action)
-            fresh[:, :, year, origin] += np.outer(measure.cost, correction[0])
+            rows = batch.beginning(sweep.clocks, year)
+            action, correction = decide((origin, year), rows, partial(sweep.first_costs, year, rows))
+            own = sweep.beginning(year, rows, action)
+            fresh[:, :, year, origin] = own + measure.cost[:, None] * correction[0]
             follow_up[origin, year] = action
         for origin, sweep in enumerate(sweeps):
+            rows = slice(0, batch.running(sweep.clocks, year))
             treating = sweep.treating(year, fresh[:, :, year])
-            _, action, correction = _step(sweep, (origin, year), treating, decide)
+            costs = partial(sweep.costs, year, rows, treating)
+            action, correction = decide((origin, year), rows, costs)
             sweep.inspect(year, action, treating, correction)
-            both = np.hstack([action, follow_up[origin, year]])
-            follow_up[origin, year] = both.astype(np.int16)
-    return Values(measure, sweeps[0].visits(), fresh, follow_up)
+            both = (action, follow_up[origin, year])
+            follow_up[origin, year] = np.concatenate(both, axis=1, dtype=np.int16)
+    return Values(sweeps[0].visits(), fresh, follow_up)
 
 
 def _taken(table: Floats, action: Ints) -> Floats:
-    return np.take_along_axis(table, action[:, :, None], axis=2)[:, :, 0]
+    """Return the entry of a table [state, row, action] for each action [state, row]."""
+    return table[np.arange(len(action))[:, None], np.arange(action.shape[1]), action]
 
 
 def with_no_budget_limit(batch: Batch) -> tuple[Values, Corrections]:
@@ -233,10 +234,10 @@ def with_no_budget_limit(batch: Batch) -> tuple[Values, Corrections]:
         key: tuple[int, int], rows: slice, costs: Callable[[], Floats]
     ) -> tuple[Ints, Floats]:
         action, found = advice[key][:, rows], costs()
-        corrections[key][:, rows] -= found - _taken(found, action)[:, :, None]
+        corrections[key][:, rows] -= found - _taken(found, action[: len(found)])[:, :, None]
         return action, np.zeros(action.shape)
 
-    return _swept(batch, Measure.real(batch.years), decide), corrections
+    return _swept(batch, Measure.priced(batch), decide), corrections
 
 
 def at_prices(batch: Batch, corrections: Corrections, prices: Floats) -> Values:
@@ -248,10 +249,11 @@ def at_prices(batch: Batch, corrections: Corrections, prices: Floats) -> Values:
     def decide(
         key: tuple[int, int], rows: slice, costs: Callable[[], Floats]
     ) -> tuple[Ints, Floats]:
-        action = (costs() + corrections[key][:, rows]).argmin(axis=2)
-        return action, _taken(corrections[key][:, rows], action)
+        own = corrections[key][:, rows]
+        action = (costs() + own).argmin(axis=2)
+        return action, _taken(own, action)
 
-    return _swept(batch, Measure.priced(prices), decide)
+    return _swept(batch, Measure.priced(batch, prices), decide)
 
 
 def valued(batch: Batch, corrections: Corrections, follow_up: FollowUp, measure: Measure) -> Values:

@@ -8,6 +8,7 @@ those after the programme.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class Horizon:
     """The chance [state found, age, cells from the finding to the exit] of leaving the state."""
     staying: Floats
     """The chances of `leaving`, summed over each cell and all later ones."""
+    start: Floats
+    """The chance of each state when the clock starts."""
 
     @property
     def nbytes(self) -> int:
@@ -47,6 +50,12 @@ class Horizon:
         belief = self.leaving[:, ages, : left + 1]
         belief[:, :, -1] = self.staying[:, ages, left]
         return belief
+
+    @cached_property
+    def starting(self) -> list[Floats]:
+        """For each year, the chances [state, cell of exit from then on] of a clock that starts."""
+        new, years = np.zeros(1, np.int64), range(self.failing.shape[2])
+        return [self.start[:, None] * self.belief(new, year)[:, 0] for year in years]
 
 
 @cached
@@ -65,4 +74,5 @@ def horizon(system: System, span: Span, origin: int, years: int) -> Horizon:
     window = (slice(None), ages, ages * span.per_year + np.arange(cells + 1))
     staying = np.cumsum(padded[:, :, ::-1], axis=2)[:, :, ::-1]
     failing = -np.diff(reach.sum(axis=3))
-    return Horizon(span.per_year, moves, reach, failing, padded[window], staying[window])
+    start = np.array(system.origins[origin].start)
+    return Horizon(span.per_year, moves, reach, failing, padded[window], staying[window], start)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,11 +15,13 @@ from kleiner_xl.models.programme.batches import batches_of
 from kleiner_xl.models.programme.follow_up import Corrections, FollowUp
 from kleiner_xl.models.programme.offers import orders_of
 from kleiner_xl.models.programme.orders import Demand, Orders
-from kleiner_xl.models.programme.outcomes import tally
+from kleiner_xl.models.programme.outcomes import Tally
 from kleiner_xl.models.wholelife.system import FAILURE
 
 Blend = Sequence[tuple[FollowUp, Floats]]
 """Follow-ups, each with the share of each tier that takes it. The first has the most."""
+Shares = Sequence[Sequence[tuple[FollowUp, Floats]]]
+"""For each part of a network, follow-ups with each of its assets' share in them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,10 @@ class Course:
     """The same, with each asset counted by its `Network.extent`."""
     later_fees: Floats
     """The part of each year's provision that is for inspections."""
+
+
+def _without_traces(amounts: Floats) -> Floats:
+    return np.where(amounts > 1e-9, amounts, 0.0)
 
 
 class Network:
@@ -139,33 +145,47 @@ class Network:
             follow_up.at_prices(p.orders.batch, p.corrections, prices).follow_up for p in self.parts
         ]
 
-    def course(
-        self, action: Ints, year: Ints, shares: Sequence[Sequence[tuple[FollowUp, Floats]]]
-    ) -> Course:
-        """Return what the network can expect, given the action and year of each asset's order.
-
-        `shares` has, for each part, follow-ups with each of its assets' share in them.
-        """
-        failures, losses, fees = np.zeros((3, self.years))
-        needed, mix = np.zeros(self.years + 1), np.zeros((2, self.years + 1, self.states))
+    def _tallies(
+        self, action: Ints, year: Ints, shares: Shares, weights: Callable[[Orders], list[Floats]]
+    ) -> Iterator[Tally]:
+        """Yield a tally for each part and follow-up. It counts assets, and then their `weights`."""
         for part, own in zip(self.parts, shares, strict=True):
             orders = part.orders
+            each = np.array([np.ones(len(orders.size)), *weights(orders)])
             actions, years = action[orders.positions], year[orders.positions]
-            for following, share in (pair for pair in own if pair[1].any()):
-                extent = self.extent[orders.positions]
-                weights = share * np.array([0 * extent + 1, orders.size, orders.failure, extent])
-                found = tally(orders, actions, years, following, weights)
-                failures += found.failures[0].sum(axis=0)
-                losses += found.losses[2].sum(axis=0)
-                needed += found.needed[1].sum(axis=0)
-                fees += found.fees[1].sum(axis=0)
-                mix[..., : found.mix.shape[3]] += found.mix[[0, 3]].sum(axis=1)
+            for following, share in own:
+                if share.any():
+                    yield Tally(orders, actions, years, following, share * each)
+
+    def extents(self, orders: Orders) -> list[Floats]:
+        """Return the `extent` of these orders' assets as a further weight, if they differ."""
+        return [self.extent[orders.positions]] if np.ptp(self.extent) else []
+
+    def failures(self, action: Ints, year: Ints, shares: Shares) -> Floats:
+        """Return each year's expected failures, given the action and year of each asset's order."""
+        tallies = self._tallies(action, year, shares, lambda _: [])
+        return _without_traces(np.sum([each.failures[0].sum(axis=0) for each in tallies], axis=0))
+
+    def course(self, action: Ints, year: Ints, shares: Shares) -> Course:
+        """Return what the network can expect, given the action and year of each asset's order."""
+        failures, losses, fees = np.zeros((3, self.years))
+        needed, mix = np.zeros(self.years + 1), np.zeros((2, self.years + 1, self.states))
+        sized = 3 if np.ptp(self.extent) else 0
+
+        def weights(orders: Orders) -> list[Floats]:
+            return [orders.size, orders.failure, *self.extents(orders)]
+
+        for found in self._tallies(action, year, shares, weights):
+            failures += found.failures[0].sum(axis=0)
+            losses += found.losses[2].sum(axis=0)
+            needed += found.needed(1).sum(axis=0)
+            fees += found.fees[1].sum(axis=0)
+            own = found.mix[[0, sized]].sum(axis=1)
+            mix[..., : own.shape[2]] += own
         mix[..., -1] = [self.unrepaired(year, each) for each in (np.ones(len(self)), self.extent)]
         bills = self.gather([p.orders.price[:, 1, 0] * p.orders.failed for p in self.parts])
         needed += bills @ (year[:, None] >= np.arange(self.years + 1))
-        failures, losses, needed = (
-            np.where(each > 1e-9, each, 0.0) for each in (failures, losses, needed)
-        )
+        failures, losses, needed = map(_without_traces, (failures, losses, needed))
         return Course(failures, losses, needed, mix[0] / len(self), mix[1] / len(self), fees)
 
     def unrepaired(self, year: Ints | Floats, weights: Floats) -> Floats:

@@ -7,6 +7,7 @@ a failed asset, action 1 is its repair. The last year, in action 0, stands for n
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -74,10 +75,10 @@ class Orders:
     routine: Floats
     """The price [asset, year] of the inspections that a queued asset needs while it waits."""
 
-    @property
+    @cached_property
     def alive(self) -> Floats:
         """The chance [asset, year] of being in service at a year's start, if nothing is done."""
-        return np.asarray(self.batch.ahead.sum(axis=2)[self.batch.sort] * ~self.failed[:, None])
+        return np.asarray(self.batch.alive[self.batch.sort] * ~self.failed[:, None])
 
     def following(self, values: Values) -> Floats:
         """Return the value [part, asset, action, year] of what follows each order, at size 1."""
@@ -96,9 +97,9 @@ class Orders:
         `values` must be of `Measure.priced`. An asset's failures count at its own price, and not at
         its tier's.
         """
-        cost, failures = self.following(values)
+        cost, *failures = self.following(values)
         apart = self.failure - self.size * self.batch.prices[self.batch.tier, FAILURE]
-        return np.asarray(self.size[:, None, None] * cost + apart[:, None, None] * failures)
+        return np.asarray(self.size[:, None, None] * cost + apart[:, None, None] * sum(failures))
 
     def pointless(self, follow_up: FollowUp) -> Bools:
         """Return which orders [asset, action, year] are inspections that can find only work.
@@ -106,9 +107,9 @@ class Orders:
         The order is then that work. The advised order is never pointless.
         """
         batch, found = self.batch, np.zeros(self.cost.shape, dtype=bool)
-        for year in range(batch.years):
-            waits = len(batch.system.treatments) <= follow_up[0, year][:, batch.row].T
-            found[:, 0, year] = ~(waits & (batch.ahead[:, year] > 0))[batch.sort].any(axis=1)
+        today = [follow_up[0, year][:, : batch.clocks[0].today] for year in range(batch.years)]
+        waits = (np.array(today) >= len(batch.system.treatments)).transpose(2, 0, 1)[batch.row]
+        found[:, 0, :-1] = ~(waits & (batch.ahead[:, :-1] > 0)).any(axis=2)[batch.sort]
         found[:, 0] &= np.isfinite(self.cost[:, 1:]).any(axis=1)
         found[np.arange(len(found)), *self.advised] = False
         return found

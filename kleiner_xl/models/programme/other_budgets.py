@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.programme.planner import FEW, Planner
+from kleiner_xl.models.programme.planner import FEW, SMALL_JOB, Planner
 from kleiner_xl.models.programme.programme import Programme
 
-_ROUGH = 8e-3
-"""The share of its cost by which an estimate may be above the best."""
+_ROUGH, _CLOSE = 8e-3, 3e-3
+"""The share of its cost by which an estimate may be above the best, and the same for a close one."""
 _MARGIN = 1.02
 """The factor by which an estimated budget is raised, as whole jobs do worse than split ones."""
 _TRIES = 5
-_FINE = 0.005
-"""Jobs below this share of a budget are as good as split."""
+_MUCH = 0.2  # of the advised work
+_MOST_IN_FULL = 2000  # assets
 Steady = Callable[[float], Floats]
 """Gives the budgets of each slot for a steady yearly sum."""
 
@@ -49,18 +49,34 @@ class Sketch:
         )
 
 
+def needs_whole_jobs(planner: Planner, budgets: Floats, size: float = SMALL_JOB) -> bool:
+    """Return whether splitting jobs would flatter a plan, and planning it in full is affordable.
+
+    It would if the assets are few, or if much of the advised work is in jobs that are each above
+    the share `size` of a year's budget.
+    """
+    if not FEW < len(planner.network) <= _MOST_IN_FULL:
+        return len(planner.network) <= FEW
+    problem, choice = planner.unlimited.problem, planner.unlimited.selection.choice
+    jobs = problem.price[np.arange(len(choice)), choice] * problem.works[choice]
+    large = jobs > size * budgets[: problem.years].mean()
+    return bool(jobs[large].sum() > _MUCH * jobs.sum())
+
+
 def sketch(
-    planner: Planner, like: Programme, budgets: Floats, effort: float, whole: bool = False
+    planner: Planner, like: Programme, budgets: Floats, effort: float, close: bool = False
 ) -> Sketch:
     """Return the outline of the best programme within other yearly budgets.
 
-    Unless jobs must stay `whole`, a large network is estimated by column generation alone, and is
-    taken to share mobilisation as well as the programme `like` does.
+    It is estimated by column generation alone, and is taken to share mobilisation as well as the
+    programme `like` does. But jobs stay whole if many could not be done in a year or, for a `close`
+    outline, if many are not small.
     """
     if np.array_equal(budgets, like.problem.budgets):
         return Sketch.of(like)
-    if whole or len(planner.network) <= FEW:
-        return Sketch.of(planner.plan(budgets, effort, _ROUGH))
+    gap = _CLOSE if close else _ROUGH
+    if needs_whole_jobs(planner, budgets, SMALL_JOB if close else 1.0):
+        return Sketch.of(planner.plan(budgets, effort, 2 * gap))
     if planner.is_enough(budgets):
         unlimited = planner.unlimited
         cost = min(
@@ -68,7 +84,7 @@ def sketch(
             like.selection.cost,
         )
         return Sketch(cost, unlimited.course.failures, unlimited.course.sized_mix, 0.0, None)
-    return estimate(planner, budgets, effort, like.mobilisation)
+    return estimate(planner, budgets, effort, like.mobilisation, gap)
 
 
 def estimate(
@@ -109,7 +125,7 @@ def _confirmed(
 ) -> float:
     """Raise an estimate until a programme of whole jobs holds the target."""
     budget = rounded_up(budget * (_MARGIN if len(planner.network) > FEW else 1))
-    for _ in range(_TRIES * (planner.unlimited.problem.unit > _FINE * budget)):
+    for _ in range(_TRIES * needs_whole_jobs(planner, steady(budget))):
         course = planner.plan(steady(budget), effort / 3).course
         if (miss := target.worst(course.sized_mix) / target.share - 1) <= 0:
             break

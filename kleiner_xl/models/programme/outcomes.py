@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,25 +12,6 @@ from kleiner_xl.models.programme.batches import Batch, Clocks
 from kleiner_xl.models.programme.follow_up import FollowUp
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.wholelife.policy import NONE
-
-
-@dataclass(frozen=True)
-class Tally:
-    """What a batch can expect, as [weight, tier, year]. Money is for an asset of size 1."""
-
-    provision: Floats
-    fees: Floats
-    """The part of the provision that is for inspections."""
-    failures: Floats
-    losses: Floats
-    """The failures, as multiples of their price."""
-    needed: Floats
-    """The cost of the work that the whole-life advice would order if every asset were inspected."""
-    mix: Floats
-    """The assets [weight, tier, year, state] in each state in service.
-
-    This and `needed` are at the start of each year, and at the end.
-    """
 
 
 def _summed(index: Ints, values: Floats, size: int) -> Floats:
@@ -48,126 +29,179 @@ class _Followed:
         self.batch, self.clocks, self.horizon = batch, clocks, clocks.horizon
         (states, cells), rows = self.horizon.reach.shape[:2], len(clocks.tier)
         self.due = np.zeros((batch.years + 1, weights, states, rows, cells))
-        """The assets waiting: [year of next inspection, weight, state, row, cell of exit]."""
+        """The assets waiting: [year of next inspection, weight, state, row, cell of exit].
+
+        Once a year is over, it has those that joined in that year, less those that were treated.
+        """
         self.ahead = np.zeros((weights, rows, batch.years + 1, states))
-        self.leaving = np.zeros((weights, rows, batch.years))
-        """The net number [weight, row, year] lost to treatments at the start of each year."""
-        self.paid, self.fees = np.zeros((2, weights, rows, batch.years))
+        """The assets in each state at a year's start, but for the changes in `due`."""
+        self._found = np.zeros((batch.years, weights, states, rows))
+        self._given = np.full((batch.years, states, rows), NONE)
+        self._joined = np.zeros((weights, states, batch.tiers, cells))
+        self._tiers = np.eye(batch.tiers)[:, clocks.tier]
+        self._treatments = clocks.costs.shape[1]
 
-    def begin(self, year: int, action: Ints, renewed: Floats, treated: Floats) -> None:
-        """Start clocks [weight, tier]. A treated asset counts in its new state from next year."""
-        rows = np.arange(*(self.batch.running(self.clocks, each) for each in (year, year + 1)))
-        mass = self.clocks.start[:, None] * self.horizon.belief(np.zeros(1, np.int64), year)[:, 0]
-        now = year * self.horizon.per_year
-        due = year + 1 + action[0, rows] - self.clocks.costs.shape[1]
-        self.due[due, :, :, rows, now:] = (renewed + treated).T[:, :, None, None] * mass
-        path = np.tensordot(mass, self.horizon.reach[:, now:, year:], axes=2)
-        self.ahead[:, rows, year:] = (renewed + treated)[:, :, None, None] * path
-        self.ahead[:, rows, year] = renewed[:, :, None] * path[0]
-        self.leaving[:, rows, year] = -treated
-
-    def inspect(self, year: int, action: Ints) -> Floats:
-        """Carry out this year's inspections; return the clocks started [weight, tier, origin]."""
-        batch, clocks, now = self.batch, self.clocks, year * self.horizon.per_year
-        running, treatments = batch.running(clocks, year), clocks.costs.shape[1]
+    def inspect(self, year: int, action: Ints, starts: Floats) -> None:
+        """Carry out this year's inspections, and add to the `starts` [weight, tier, origin]."""
+        running, now = self.batch.running(self.clocks, year), year * self.horizon.per_year
         mass, action = self.due[year, :, :, :running], action[:, :running]
         for later in range(1, len(action)):
             mass[:, later] += mass[:, later - 1, :, :now] @ self.horizon.moves[later, :now]
-        mass = mass[..., now:]
-        found, tier = mass.sum(axis=3), clocks.tier[:running]
-        state, row = np.nonzero((action >= treatments) & (found[0] > 0))
-        due = year + 1 + action[state, row] - treatments
-        self.due[due, :, state, row, now:] += mass[:, state, row].swapaxes(0, 1)
-        treated, given = action < treatments, action.clip(max=treatments - 1)
-        bills = np.take_along_axis(clocks.costs, given, axis=1) + batch.mobilisation[tier]
-        self.paid[:, :running, year] = (found * (bills * treated)).sum(axis=1)
-        self.fees[:, :running, year] = found.sum(axis=1) * clocks.fee[tier]
-        self.leaving[:, :running, year] += (found * treated).sum(axis=1)
-        for each in np.flatnonzero(treated.any(axis=1)).tolist():
-            rows = np.flatnonzero(treated[each] & (found[0, each] > 0))
-            path = self.horizon.reach[each, now:, year + 1 :]
-            self.ahead[:, rows, year + 1 :] -= np.tensordot(mass[:, each, rows], path, axes=1)
-        origins = len(batch.clocks)
-        places = (tier * origins + batch.system.outcomes[given])[treated]
-        starts = _summed(places, found[:, treated, None], batch.tiers * origins)
-        return starts.reshape(len(found), batch.tiers, origins)
+        ahead, treated = mass[..., now:], action < self._treatments
+        found = self._found[year, :, :, :running] = ahead @ np.ones(ahead.shape[3])
+        state, row = ((found[0] > 0) > treated).nonzero()
+        due = action[state, row] + (year + 1 - self._treatments)
+        self.due[due, :, state, row, now:] += ahead[:, state, row].swapaxes(0, 1)
+        state, row = treated.nonzero()
+        given = self._given[year, state, row] = action[state, row]
+        places = (slice(None), self.clocks.tier[row], self.batch.system.outcomes[given])
+        np.add.at(starts, places, found[:, state, row])
+        leaving = ahead[:, state, row]
+        self.due[year] = 0.0
+        ahead[:, state, row] = -leaving
+
+    def begin(self, year: int, action: Ints, renewed: Floats, treated: Floats) -> None:
+        """Start clocks [weight, tier]. A treated asset counts in its new state from next year."""
+        rows, now = self.batch.beginning(self.clocks, year), year * self.horizon.per_year
+        mass = (renewed + treated)[:, None, :, None] * self.horizon.starting[year][:, None]
+        due = action[0, rows] + (year + 1 - self._treatments)
+        self.due[due, :, :, np.arange(rows.start, rows.stop), now:] = mass.transpose(2, 0, 1, 3)
+        self.due[year, :, :, rows, now:] = mass
+        self.ahead[:, rows, year] = renewed[:, :, None] * self.horizon.start
 
     def failures(self, year: int) -> Floats:
-        """Return the failures [weight, tier] in this year."""
-        alive = self.ahead[:, :, year : year + 2].sum(axis=3)
-        running = self.clocks.begun <= year
-        return self.by_tier((alive[..., 0] - self.leaving[..., year] - alive[..., 1]) * running)
+        """Return the failures [weight, tier] that the changes so far add to this year."""
+        self._joined += self._tiers @ self.due[year]
+        return np.asarray(np.vecdot(self._joined, self.horizon.failing[:, None, :, year]).sum(1))
 
-    def by_tier(self, values: Floats) -> Floats:
-        """Return the sums [weight, tier, ...] of values [weight, row, ...]."""
-        return _summed(self.clocks.tier, values, self.batch.tiers)
+    def _by_tier(self, found: Floats) -> Floats:
+        """Return the sums [weight, tier, year] of values [year, weight, state, row]."""
+        return np.asarray(self._tiers @ found.sum(axis=2).transpose(1, 2, 0))
 
-    def needed(self) -> Floats:
-        """Return the cost [weight, tier, year] of the work advised if all were inspected."""
+    def fees(self) -> Floats:
+        """Return what is paid [weight, tier, year] for inspections."""
+        return np.asarray(self._by_tier(self._found) * self.clocks.fee[:, None])
+
+    def paid(self) -> Floats:
+        """Return what is paid [weight, tier, year] for the work that inspections lead to."""
+        clocks, given = self.clocks, self._given
+        bills = clocks.costs[np.arange(given.shape[1])[:, None], given]
+        bills = (bills + self.batch.mobilisation[clocks.tier]) * (given != NONE)
+        return self._by_tier(self._found * bills[:, None])
+
+    def _reached(self, changes: Floats) -> Floats:
+        """Return the assets [weight, n, year, state] that result from `changes`, as in `due`."""
+        reach = self.horizon.reach.transpose(2, 0, 1, 3)[:, None]
+        found, joined = [], np.zeros(changes.shape[1:])
+        for year, change in enumerate(changes):
+            found.append((joined @ reach[year]).sum(axis=1))
+            joined += change
+        return np.stack(found, axis=2)
+
+    def mix(self) -> Floats:
+        """Return the assets [weight, tier, year, state] in each state at a year's start."""
+        ahead = _summed(self.clocks.tier, self.ahead, self.batch.tiers)
+        return ahead + self._reached(self._tiers @ self.due)
+
+    def needed(self, weight: int) -> Floats:
+        """Return the cost [tier, year] of the work advised if all were inspected, by one weight."""
         treatment = self.clocks.advised.treatment[:-1]
         bills = np.take_along_axis(self.clocks.costs, treatment, axis=1) * (treatment != NONE)
-        return self.by_tier(np.vecdot(self.ahead, bills.T[self.clocks.entry]))
+        ahead = self.ahead[weight] + self._reached(self.due[:, weight, None])[0]
+        return np.asarray(self._tiers @ np.vecdot(ahead, bills.T[self.clocks.entry]))
 
 
-def _ordered(
-    orders: Orders, action: Ints, year: Ints, weights: Floats, first: _Followed
-) -> tuple[Floats, Floats]:
-    """Set today's assets going. Returns the clocks that the orders start [weight, tier, year,
-    origin], and the failed assets that they repair [weight, tier, year]."""
-    batch, years, live = orders.batch, orders.batch.years, weights * ~orders.failed
-    sorts, rows = len(batch.row), len(first.clocks.tier)
-    seen = _summed(batch.sort * (years + 1) + year, live * (action == 0), sorts * (years + 1))
-    seen = seen.reshape(len(weights), sorts, years + 1)
-    for each in np.unique(year[(action == 0) & (year < years)]).tolist():
-        first.due[each] = np.asarray(seen[:, :, each] @ batch.masses).reshape(first.due.shape[1:])
-    until = np.where(action > 0, year, years)[:, None] >= np.arange(years + 1)
-    present = _summed(batch.sort, live[:, :, None] * until, sorts)
-    first.ahead += _summed(batch.row, present[..., None] * batch.ahead, rows)
+class Tally:
+    """What each year brings, given each asset's order (`action`, `year`) and the follow-up.
 
-    worked = np.flatnonzero(action > 0)
-    when, starts = year[worked], orders.starts[worked, action[worked] - 1, year[worked]]
-    starts, places = live[:, worked, None] * starts, batch.tier[worked] * years + when
-    cells = batch.row[batch.sort[worked]] * years + when
-    first.leaving += _summed(cells, starts.sum(axis=2), rows * years).reshape(first.leaving.shape)
-    shape, size = (len(weights), batch.tiers, years), batch.tiers * years
-    repaired = _summed(places, (weights * orders.failed)[:, worked], size)
-    return _summed(places, starts, size).reshape(*shape, -1), repaired.reshape(shape)
-
-
-def tally(orders: Orders, action: Ints, year: Ints, follow_up: FollowUp, weights: Floats) -> Tally:
-    """Return what each year brings, given each asset's order (`action`, `year`) and the follow-up.
-
-    `weights` is [weight, asset]. The first must be above 0 wherever another is.
+    `weights` is [weight, asset]. The first must be above 0 wherever another is. Results are
+    [weight, tier, year], and money is for an asset of size 1.
     """
-    batch, years = orders.batch, orders.batch.years
-    followed = [_Followed(batch, clocks, len(weights)) for clocks in batch.clocks]
-    starts, repaired = _ordered(orders, action, year, weights, followed[0])
-    failures = np.zeros((len(followed), *repaired.shape))
-    renewed = np.zeros(repaired.shape[:2])
-    for now in range(years):
-        for origin, each in enumerate(followed):
-            starts[:, :, now] += each.inspect(now, follow_up[origin, now])
-        for origin, each in enumerate(followed):
-            each.begin(
-                now, follow_up[origin, now], renewed * (origin == 0), starts[:, :, now, origin]
-            )
-            failures[origin, :, :, now] = each.failures(now).clip(min=0)
-        renewed = failures[..., now].sum(axis=0) + repaired[..., now]
-    mix = np.sum([each.by_tier(each.ahead) for each in followed], axis=0).clip(min=0)
-    mix[:, :, -1, 0] += renewed
-    fees = (
-        (action == 0) * orders.alive[np.arange(len(action)), year] * batch.clocks[0].fee[batch.tier]
-    )
-    first = _summed(batch.tier * (years + 1) + year, weights * fees, batch.tiers * (years + 1))
-    later = sum(each.by_tier(each.fees) for each in followed)
-    later = (later - first.reshape(*renewed.shape, -1)[..., :-1]).clip(min=0)
-    routine = orders.routine * (np.arange(years) < year[:, None]) / orders.size[:, None]
-    later += _summed(batch.tier, weights[:, :, None] * routine, batch.tiers) if routine.any() else 0
-    return Tally(
-        later + sum(each.by_tier(each.paid) for each in followed),
-        later,
-        failures.sum(axis=0),
-        np.tensordot([each.failure for each in batch.clocks], failures, axes=1),
-        np.sum([each.needed() for each in followed], axis=0).clip(min=0),
-        mix,
-    )
+
+    def __init__(
+        self, orders: Orders, action: Ints, year: Ints, follow_up: FollowUp, weights: Floats
+    ) -> None:
+        self._orders, self._action, self._year, self._weights = orders, action, year, weights
+        batch = self._batch = orders.batch
+        self._followed = [_Followed(batch, clocks, len(weights)) for clocks in batch.clocks]
+        self._failures = np.zeros((len(batch.clocks), len(weights), batch.tiers, batch.years))
+        starts, repaired = self._set_going()
+        self._renewed = np.zeros(repaired.shape[:2])
+        for now in range(batch.years):
+            for origin, each in enumerate(self._followed):
+                each.inspect(now, follow_up[origin, now], starts[:, :, now])
+            for origin, each in enumerate(self._followed):
+                renewed = self._renewed * (origin == 0)
+                each.begin(now, follow_up[origin, now], renewed, starts[:, :, now, origin])
+                failures = self._failures[origin, :, :, now]
+                np.maximum(failures + each.failures(now), 0.0, out=failures)
+            self._renewed = self._failures[..., now].sum(axis=0) + repaired[..., now]
+
+    def _by_year(self, assets: Ints, values: Floats) -> Floats:
+        """Return the sums of these assets' values [weight, asset, ...] in their orders' years."""
+        batch, span = self._batch, self._batch.years + 1
+        sums = _summed(batch.tier[assets] * span + self._year[assets], values, batch.tiers * span)
+        return sums.reshape(len(values), batch.tiers, span, *values.shape[2:])[:, :, :-1]
+
+    def _set_going(self) -> tuple[Floats, Floats]:
+        """Give today's assets their orders.
+
+        Returns the clocks that the orders start [weight, tier, year, origin], and the failed assets
+        that they repair [weight, tier, year].
+        """
+        orders, batch, action, year = self._orders, self._batch, self._action, self._year
+        first, live = self._followed[0], self._weights * ~orders.failed
+        seen = np.flatnonzero((action == 0) & (year < batch.years))
+        batch.set_masses(first.due, year[seen], batch.sort[seen], live[:, seen])
+        until = np.where(action > 0, year, batch.years)[:, None] >= np.arange(batch.years + 1)
+        present = _summed(batch.sort, live[:, :, None] * until, len(batch.row))
+        first.ahead += _summed(batch.row, present[..., None] * batch.ahead, first.ahead.shape[1])
+        worked = np.flatnonzero(action > 0)
+        started = orders.starts[worked, action[worked] - 1, year[worked]]
+        starts = self._by_year(worked, live[:, worked, None] * started)
+        alive = _summed(first.clocks.tier, first.ahead.sum(axis=3), batch.tiers)
+        self._failures[0] = -np.diff(alive) - starts.sum(axis=3)
+        return starts, self._by_year(worked, (self._weights * orders.failed)[:, worked])
+
+    @cached_property
+    def fees(self) -> Floats:
+        """The part of the provision that is for inspections."""
+        orders, batch, year = self._orders, self._batch, self._year
+        seen = np.flatnonzero(self._action == 0)
+        ordered = orders.alive[seen, year[seen]] * batch.clocks[0].fee[batch.tier[seen]]
+        first = self._by_year(seen, self._weights[:, seen] * ordered)
+        later = (sum(each.fees() for each in self._followed) - first).clip(min=0)
+        if orders.routine.any():
+            waiting = np.arange(batch.years) < year[:, None]
+            routine = orders.routine * waiting / orders.size[:, None]
+            later += _summed(batch.tier, self._weights[:, :, None] * routine, batch.tiers)
+        return np.asarray(later)
+
+    @property
+    def provision(self) -> Floats:
+        """The money for all that follows the orders."""
+        return np.asarray(self.fees + sum(each.paid() for each in self._followed))
+
+    @property
+    def failures(self) -> Floats:
+        """The expected number of failures."""
+        return np.asarray(self._failures.sum(axis=0))
+
+    @property
+    def losses(self) -> Floats:
+        """The failures, as multiples of their price."""
+        return np.tensordot([each.failure for each in self._batch.clocks], self._failures, axes=1)
+
+    def needed(self, weight: int) -> Floats:
+        """Return the cost [tier, year] of the work advised if every asset were inspected.
+
+        It is by one weight, for the start of each year and the end.
+        """
+        return np.asarray(np.maximum(sum(each.needed(weight) for each in self._followed), 0.0))
+
+    @property
+    def mix(self) -> Floats:
+        """The assets [weight, tier, year, state] in service at each year's start, and the end."""
+        mix = np.sum([each.mix() for each in self._followed], axis=0).clip(min=0)
+        mix[:, :, -1, 0] += self._renewed
+        return np.asarray(mix)

@@ -31,7 +31,8 @@ FEW = 100
 _MOST_REMEMBERED = 2000  # assets
 _AT_ONCE = 4  # years of provision in one sweep
 _TRACE = 1e-11
-_SMALL_JOB = 0.25  # of its year's budget
+SMALL_JOB = 0.25
+"""A job is small if its price is at most this share of its year's budget."""
 
 
 def _whole(network: Network, follow_ups: Sequence[FollowUp]) -> list[Blend]:
@@ -45,7 +46,7 @@ def _charges(orders: Orders, budgets: Floats) -> Floats:
     A job lapses if its asset fails first, and its money then goes to another. So it is charged what
     it is expected to cost, if it is small enough for a year's lapses to even out.
     """
-    return np.where(orders.price <= _SMALL_JOB * budgets, orders.expected, orders.price)
+    return np.where(orders.price <= SMALL_JOB * budgets, orders.expected, orders.price)
 
 
 def _table(part: Part, blend: Blend, start: int, purses: int) -> tuple[Floats, Floats]:
@@ -54,7 +55,7 @@ def _table(part: Part, blend: Blend, start: int, purses: int) -> tuple[Floats, F
     slots = np.flatnonzero(np.tile(np.arange(batch.years) >= start, purses))
     cost, provision = part.bare.copy(), np.zeros((*part.bare.shape, len(slots)))
     for (following, _), share in zip(blend, shares, strict=True):
-        real = follow_up.valued(batch, part.corrections, following, Measure.real(batch.years))
+        real = follow_up.valued(batch, part.corrections, following, Measure.priced(batch))
         cost += share * orders.at_own_prices(real)
         for first in range(0, len(slots), _AT_ONCE):
             own = slice(first, first + _AT_ONCE)
@@ -239,10 +240,8 @@ class Planner:
         numbers = self.order_number(found.actions, found.problem.year + network.start)
         choice = unlimited.selection.choice
         advised = self.order_number(unlimited.action(choice), unlimited.year(choice))
-        selection = found.selection
-        for usual in (small_orders(found.problem, numbers, advised), earlier):
-            selection = steadied(found.problem, selection, numbers, usual)
-        return replace(found, selection=selection)
+        usual = np.where(earlier == NO_ORDER, small_orders(found.problem, numbers, advised), earlier)
+        return replace(found, selection=steadied(found.problem, found.selection, numbers, usual))
 
     def order_number(self, action: Ints, year: Ints) -> Ints:
         """Return one number for each order, from its action and its year from today."""
@@ -250,7 +249,7 @@ class Planner:
 
     def _within(self, budgets: Floats, effort: float, gap: float) -> Programme:
         network, search = self.network, self.column_generation
-        relaxation = search.within(budgets, gap / 4, effort)
+        relaxation = search.within(budgets, gap / 2, effort)
         follow_ups = [search.blends(relaxation), self._least]
         follow_ups += [self._unlimited] * (len(network) <= FEW)
         bound = any(np.isinf(p.bare[:, 0, -1]).any() for p in network.parts)

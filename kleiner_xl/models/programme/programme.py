@@ -10,7 +10,7 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.programme.follow_up import FollowUp
-from kleiner_xl.models.programme.network import Blend, Course, Network
+from kleiner_xl.models.programme.network import Blend, Course, Network, Shares
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
@@ -53,8 +53,8 @@ class Programme:
         """Return the year of each of these choices, counted from today."""
         return np.asarray(self.problem.year[choice] + self.network.start)
 
-    def course_of(self, choice: Ints) -> Course:
-        """Return what the network can expect in each year, given each asset's choice."""
+    def _followed(self, choice: Ints) -> tuple[Ints, Ints, Shares]:
+        """Return the action and year of each asset's choice, and its shares in the follow-ups."""
         action, year, shares = self.action(choice), self.year(choice), []
         for index, part in enumerate(self.network.parts):
             own, found = part.orders.positions, list[tuple[FollowUp, Floats]]()
@@ -65,7 +65,15 @@ class Programme:
                 taken *= self.variants[choice[own]] == number
                 found += zip((each for each, _ in blends[index]), taken, strict=True)
             shares.append(found)
-        return self.network.course(action, year, shares)
+        return action, year, shares
+
+    def course_of(self, choice: Ints) -> Course:
+        """Return what the network can expect in each year, given each asset's choice."""
+        return self.network.course(*self._followed(choice))
+
+    def failures_of(self, choice: Ints) -> Floats:
+        """Return just the failures of `course_of`, which is quicker."""
+        return self.network.failures(*self._followed(choice))
 
     @cached_property
     def course(self) -> Course:

@@ -10,7 +10,7 @@ from kleiner_xl.models.programme.problem import Problem
 _PASSES = 12
 
 
-def _room(problem: Problem, choice: Ints) -> Floats:
+def room_left(problem: Problem, choice: Ints) -> Floats:
     """Return what each slot could spend more, with any money that is carried forward."""
     room = problem.ledger.running(problem.budgets - problem.spending(choice))
     return np.maximum(room, 0.0) + 1e-12 * problem.unit
@@ -18,7 +18,7 @@ def _room(problem: Problem, choice: Ints) -> Floats:
 
 def fund(problem: Problem, choice: Ints, assets: Ints, wanted: Ints) -> Ints:
     """Return `choice` with `assets` given their `wanted` choices, in order, where money lasts."""
-    choice, room = choice.copy(), _room(problem, choice)
+    choice, room = choice.copy(), room_left(problem, choice)
     more = problem.by_slot(assets, wanted) - problem.by_slot(assets, choice[assets])
     visits, charge = problem.visit(assets, wanted), problem.mobilisation * problem.in_slot[wanted]
     more, charge = problem.ledger.running(more), problem.ledger.running(charge)
@@ -57,7 +57,7 @@ def by_priority(problem: Problem, cost: Floats, priority: Floats, essential: Int
 def _improved(problem: Problem, choice: Ints, worth: Floats, charge: Floats) -> Ints:
     """Make the changes that lower `worth` [asset, choice] most, of those that fit. `charge` is
     what a new visit adds to it."""
-    own, room = np.arange(len(choice)), _room(problem, choice)
+    own, room = np.arange(len(choice)), room_left(problem, choice)
     gain, made = worth[own, choice, None] - worth, np.unique(problem.visit(own, choice))
     spent, best, wanted = problem.by_slot(own, choice), np.zeros(len(own)), choice.copy()
     for each in range(len(problem.year)):

@@ -13,6 +13,7 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.linear import Solution
+from kleiner_xl.models.programme.packing import packed
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority, levelled, topped_up
 from kleiner_xl.models.programme.search import Search
@@ -23,6 +24,10 @@ _TINY, _SMALL = 200, 600  # choices, below which the search is exact, or ten tim
 _WHOLE = 15_000  # choices, above which prices draw up a shortlist first
 _RIVALS, _OPEN = 300, 100  # the last is the most choices to search for each second of effort
 _UNLIKELY = 1e-3
+_PRICE_FACTORS = (1.0, 0.9, 1.05, 0.95, 0.8, 1.1)
+"""Each of these factors on the prices packs the years differently."""
+_SLACK = 2.5
+"""Branching seldom betters the packing of lone jobs, so it starts only at this many gaps."""
 _ROOM = (0.01, 0.05, 0.25)
 """Where whole jobs cannot fit among the nearest rivals, these shares of slack bring in more."""
 
@@ -126,7 +131,9 @@ def solve(
     problem = replace(problem, budgets=problem.budgets + shortfall)
     best, cost = essential, problem.total_cost(essential)
     search, bound = Search(problem), float(problem.cost.min(axis=1).sum())
-    gap *= 1.0 if search.useful.sum() > _SMALL else 0.1 * (search.useful.sum() > _TINY)
+    small = search.useful.sum() <= _SMALL
+    gap *= 0.1 * (search.useful.sum() > _TINY) if small else 1.0
+    slack = 1.0 if small or (problem.group >= 0).any() else _SLACK
 
     def offer(choice: Ints) -> None:
         nonlocal best, cost
@@ -136,13 +143,19 @@ def solve(
                 best, cost = choice, problem.total_cost(choice)
 
     def attempt(allowed: Bools) -> Solution:
-        found = search.run(allowed, effort, gap * (0.9 if whole else 0.5))
+        found = search.run(allowed, effort, gap * (0.9 * slack if whole else 0.5))
         if found.values is not None:
             offer(search.choice(found.values))
         return found
 
-    def is_open() -> bool:
-        return cost - bound > max(gap, 1e-9) * cost and effort > 0
+    def is_open(slack: float = 1.0) -> bool:
+        return cost - bound > max(slack * gap, 1e-9) * cost and effort > 0
+
+    def pack() -> None:
+        for factor in _PRICE_FACTORS:
+            offer(packed(problem, factor * prices, essential))
+            if not is_open():
+                return
 
     offer(problem.cost.argmin(axis=1))
     if cost > bound * (1 + 1e-12):
@@ -151,16 +164,16 @@ def solve(
     if is_open() and not whole:
         priced = price(search.merged, search.counts.astype(float), prices)
         bound, prices = max(bound, priced.bound), priced.prices
-        offer(_greedy(problem, priced.prices, essential))
+        pack()
         allowed = (allowed & (priced.weights > _UNLIKELY)) | search.used_by(best)
     if is_open():
         relaxed = search.run(allowed, effort, gap, relaxed=True)
         if relaxed.reduced_costs is not None and relaxed.prices is not None:
             bound, prices = max(bound, relaxed.bound if whole else bound), relaxed.prices
-            offer(_greedy(problem, prices, essential))
+            pack()
             core = _core(allowed, relaxed)
             for share in _ROOM:
-                if not is_open() or attempt(core).values is not None:
+                if not is_open(slack) or attempt(core).values is not None:
                     break
                 core |= _with_room(
                     problem, allowed | search.used_by(essential), essential, share, effort
@@ -170,7 +183,7 @@ def solve(
                 relaxed.reduced_costs <= max(cost - relaxed.bound, 0) + 1e-9 * cost
             )
     few = allowed.sum() - len(allowed) <= _OPEN * effort
-    if is_open() and whole and few:
+    if is_open(slack) and whole and few:
         bound = max(bound, min(attempt(allowed).bound, cost))
     elif is_open() and cost - bound > 3 * gap * cost and allowed.sum() - len(allowed) <= _WHOLE:
         attempt(allowed)

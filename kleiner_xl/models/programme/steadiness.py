@@ -1,7 +1,7 @@
 """Keeps orders where an owner expects them, when moving them would gain next to nothing.
 
 The cheapest programme shuffles small orders to use up the last coins, and reverses near ties from
-one year to the next. So each move is charged a little, and the orders near a tie are chosen again.
+one year to the next. So each move is charged a little, and the years are packed again.
 """
 
 from __future__ import annotations
@@ -11,16 +11,17 @@ from dataclasses import replace
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
+from kleiner_xl.models.programme.packing import packed
 from kleiner_xl.models.programme.problem import Problem
-from kleiner_xl.models.programme.rules_of_thumb import fund
-from kleiner_xl.models.programme.search import Search
+from kleiner_xl.models.programme.rules_of_thumb import topped_up
 from kleiner_xl.models.programme.solver import GAP, Selection
 
 NO_ORDER = -1
 _SMALL = 0.01  # of a year's budget
 _TIE = 0.02
 """A move must gain this share of all that the order spends, with its follow-up."""
-_MOST_OPEN, _RIVALS = 150, 3
+_SHARES = (1.0, 0.5, 0.25, 0.1)
+"""The charges are cut to these shares in turn, until settling the ties costs little enough."""
 
 
 def _charges(problem: Problem, orders: Ints, usual: Ints, choice: Ints) -> Floats:
@@ -54,22 +55,17 @@ def steadied(problem: Problem, selection: Selection, orders: Ints, usual: Ints) 
     together = choice.copy()
     together[back] = kept[back].argmin(axis=1)
 
-    # Only the assets that have most to gain, or least to lose, for their money are chosen again.
-    others = np.where(orders == orders[choice, None], np.inf, priced)
-    regret = (others.min(axis=1) - priced[own, choice]) / (problem.price.max(axis=1) + 1e-9)
-    rivals, allowed = np.argsort(regret, kind="stable"), np.zeros(priced.shape, bool)
-    near = rivals[:_MOST_OPEN]
-    allowed[near[:, None], np.argsort(priced[near], axis=1, kind="stable")[:, :_RIVALS]] = True
-    allowed[near, together[near]] = allowed[near, selection.essential[near]] = True
-    gaining = rivals[regret[rivals] < 0]
-    start = fund(charged, choice, gaining, priced[gaining].argmin(axis=1))
-    start = min(choice, start, key=charged.total_cost)
-    allowed[own, start] = True
-    beyond = np.where(allowed, charged.cost, np.inf)
-    search = Search(replace(charged, cost=beyond - beyond.min(axis=1, keepdims=True)))
-    found = search.run(np.isfinite(search.merged.cost), effort=1, gap=0.03).values
-    tried = [choice, together, start, *([] if found is None else [search.choice(found)])]
-    most = selection.cost * (1 + GAP / 2)
-    fit = (c for c in tried if problem.total_cost(c) <= most and not problem.shortfall(c).any())
-    best = min(fit, key=charged.total_cost, default=choice)
+    most = max(selection.cost * (1 + GAP / 2), selection.bound * (1 + GAP))
+
+    def fits(each: Ints) -> bool:
+        return problem.total_cost(each) <= most and not problem.shortfall(each).any()
+
+    tried = [choice, together, topped_up(charged, choice)]
+    for share in _SHARES:
+        own_charges = replace(problem, cost=problem.cost + share * charges)
+        found = packed(own_charges, selection.prices, selection.essential)
+        tried.append(topped_up(own_charges, found))
+        if fits(tried[-1]):
+            break
+    best = min(filter(fits, tried), key=charged.total_cost, default=choice)
     return replace(selection, choice=best, cost=problem.total_cost(best))
