@@ -15,7 +15,7 @@ import click
 import kleiner_xl
 from kleiner_xl.errors import InputError, describe
 from kleiner_xl.names import FIELD_NAMES, FORMULAS, STUDY_NAMES
-from kleiner_xl.process import is_still_working
+from kleiner_xl.process import is_still_working, spare_the_memory_manager
 from kleiner_xl.sheets import saving
 from kleiner_xl.words import printable
 
@@ -256,6 +256,8 @@ def doctor() -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for results, 2 for bad input and 1 for anything else."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow arrays of our sizes
+    if arguments is None:
+        spare_the_memory_manager()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack some letters of an ID

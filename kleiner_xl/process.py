@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
+import gc
 import os
 import sys
 import threading
@@ -61,6 +63,13 @@ def one_blas_thread() -> Iterator[None]:
     finally:
         for library, count in held:
             library.set_num_threads(count)
+
+
+def spare_the_memory_manager() -> None:
+    """Stop a short process, which is all ours, from spending a tenth of its time tidying memory."""
+    gc.set_threshold(200_000)  # our objects make few cycles
+    atexit.register(gc.freeze)
+    bytes(31 * 2**20)  # once it has freed a block this large, glibc reuses smaller ones
 
 
 def _flush_c_output() -> None:

@@ -138,7 +138,7 @@ def _rule_cost(project: Project, plan: BudgetPlan) -> float | None:
     money = programme.problem.budgets + programme.selection.shortfall
     if needs_whole_jobs(plan.planner, money):
         return max(programme.selection.cost - planner.plan(money, effort).selection.cost, 0.0)
-    ruled, unruled = (estimate(each, money, effort, 0.0, GAP) for each in (plan.planner, planner))
+    ruled, unruled = (estimate(each, money, effort, GAP) for each in (plan.planner, planner))
     return max(ruled.cost - unruled.cost, 0.0)
 
 

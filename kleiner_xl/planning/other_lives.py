@@ -9,11 +9,12 @@ import numpy as np
 from scipy import special
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.fleet import Fleet, in_service
+from kleiner_xl.models.fleet import in_service
 from kleiner_xl.models.forecast.deterioration import Waits
-from kleiner_xl.models.forecast.exits import Mesh, exits
+from kleiner_xl.models.forecast.exits import Mesh, alive_and_sound
 from kleiner_xl.models.forecast.widening import Doubt
 from kleiner_xl.models.rules import has_failed
+from kleiner_xl.models.wholelife.current_condition import mixed
 from kleiner_xl.planning.cohorts import Cohort, merged
 from kleiner_xl.planning.learning.class_fits import Update
 from kleiner_xl.project.project import Project
@@ -44,36 +45,29 @@ def _draws(project: Project, update: Update | None, index: int) -> list[Waits]:
     return [tuple(w.stretched(float(f)) for w in own.waits) for f in np.exp(spread * _NORMAL)]
 
 
-def _lasting(waits: Waits, fleet: Fleet, years: int) -> Floats:
-    """The chance [asset, year from today] of not yet having passed through all these waits."""
-    states, ages = np.arange(len(waits)), fleet.ages[:, : len(waits)].clip(max=_OLDEST)
-    today, found = (ages + fleet.elapsed[:, None]).clip(max=_OLDEST), in_service(fleet.condition)
-    mesh = Mesh(1, min(10 * (int(today.max()) // 10 + 2), _OLDEST) + years)
-    alive = exits(waits, (1.0, *[0.0] * (len(waits) - 1)), mesh).alive
-    lasting = np.zeros((len(fleet), years + 1))
-    for state in states.tolist():
-        rows = np.flatnonzero(found[:, state])
-        later = today[rows, state, None] + np.arange(years + 1)
-        lasting[rows] += found[rows, state, None] * alive[state, ages[rows, state, None], later]
-    return lasting
+def _of_cohort(cohort: Cohort, draws: Sequence[Waits], years: int, poor: int) -> OtherLives:
+    fleet, states = cohort.fleet, len(draws[0])
+    found = in_service(fleet.condition)[:, :states]
+    ages = fleet.ages[:, :states].clip(max=_OLDEST)
+    today = (ages + fleet.elapsed[:, None]).clip(max=_OLDEST)
+    mesh, each = Mesh(1, int(today.max()) + 1 + years), np.arange(states)
+    later = today[:, :, None] + np.arange(years + 1)
+    alive, sound = np.zeros((len(fleet), DRAWS, years + 1)), np.zeros((len(fleet), DRAWS))
+    for number, drawn in enumerate(draws):
+        waits = tuple(wait.stretched(cohort.factor) for wait in drawn)
+        lasting, better = alive_and_sound(waits, mesh, poor)
+        alive[:, number] = mixed(found, lasting[each[:, None], ages[:, :, None], later])
+        at_the_end = better[each[:poor], ages[:, :poor], later[:, :poor, -1]]
+        sound[:, number] = np.vecdot(found[:, :poor], at_the_end)
+    now = alive[..., :1].clip(1e-300)
+    alive, sound = alive / now, sound / now[..., 0]
+    alive[..., 0], alive[has_failed(fleet.condition)] = 1.0, 1.0
+    return OtherLives(alive, (alive[..., -1] - sound).clip(0, 1))
 
 
 def other_lives(
     project: Project, update: Update | None, cohorts: Sequence[Cohort], years: int, poor: int
 ) -> OtherLives:
     """Return the chances over so many `years`, for a target that starts at the state `poor`."""
-    parts, draws = [], {n: _draws(project, update, n) for n in project.used_classes}
-    for cohort in cohorts:
-        alive, sound = (
-            np.zeros((len(cohort.fleet), DRAWS, years + 1)),
-            np.zeros((len(cohort.fleet), DRAWS)),
-        )
-        for number, drawn in enumerate(draws[cohort.index]):
-            waits = tuple(wait.stretched(cohort.factor) for wait in drawn)
-            alive[:, number] = _lasting(waits, cohort.fleet, years)
-            sound[:, number] = _lasting(waits[:poor], cohort.fleet, years)[:, -1]
-        today = alive[..., :1].clip(1e-300)
-        alive, sound = alive / today, sound / today[..., 0]
-        alive[..., 0], alive[has_failed(cohort.fleet.condition)] = 1.0, 1.0
-        parts.append(OtherLives(alive, (alive[..., -1] - sound).clip(0, 1)))
-    return merged(cohorts, parts)
+    draws = {n: _draws(project, update, n) for n in project.used_classes}
+    return merged(cohorts, [_of_cohort(each, draws[each.index], years, poor) for each in cohorts])

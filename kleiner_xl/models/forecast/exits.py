@@ -66,8 +66,16 @@ def _fresh(law: Law, mesh: Mesh) -> Floats:
     return np.append(np.where(staying[1:] > 0.5, np.diff(gone), -np.diff(staying)), staying[-1])
 
 
-@cached
-def passage(waits: Waits, mesh: Mesh) -> Passage:
+def _alive(moves: Floats, mesh: Mesh) -> Floats:
+    """Return the chance [state, cell of exit, age] of not having left the last of these states."""
+    alive = np.ones((len(moves), mesh.cells + 1, mesh.years + 1))
+    alive[-1] = np.arange(mesh.cells + 1)[:, None] >= mesh.per_year * np.arange(mesh.years + 1)
+    for state in reversed(range(len(moves) - 1)):
+        alive[state, :-1] = _kept(moves[state + 1] @ alive[state + 1])
+    return alive
+
+
+def _passage(waits: Waits, mesh: Mesh) -> Passage:
     """Return how a class with these waits passes from state to state, on the mesh."""
     cells, states = mesh.cells, len(waits)
     moves, longest = np.empty((states, cells, cells + 1)), []
@@ -76,13 +84,13 @@ def passage(waits: Waits, mesh: Mesh) -> Passage:
         moves[state, :, :-1] = lattice.shifts(_kept(wait.mass[:cells]), cells)[:, :cells]
         moves[state, :, -1] = _kept(wait.tail[cells - 1 :: -1])
         longest.append(int(np.count_nonzero(wait.tail > _IGNORED)) + 1)
-    alive = np.ones((states, cells + 1, mesh.years + 1))
-    alive[-1] = np.arange(cells + 1)[:, None] >= mesh.per_year * np.arange(mesh.years + 1)
-    for state in reversed(range(states - 1)):
-        alive[state, :-1] = _kept(moves[state + 1] @ alive[state + 1])
+    alive = _alive(moves, mesh)
     later = np.count_nonzero(alive[:, 0] > _IGNORED, axis=1) * mesh.per_year
     fresh = _kept(np.array([_fresh(law, mesh) for law in waits]))
     return Passage(moves, fresh, alive, tuple(longest), tuple(later.tolist()))
+
+
+passage = cached(_passage)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +113,8 @@ class Exits:
         return self.leaving.nbytes + self.alive.nbytes
 
 
-@cached
-def exits(waits: Waits, start: tuple[float, ...], mesh: Mesh) -> Exits:
-    """Return the future of every finding, when `start` has the chance of each state at age 0."""
-    through, per_year, cells = passage(waits, mesh), mesh.per_year, mesh.cells
+def _exits(waits: Waits, start: tuple[float, ...], mesh: Mesh, through: Passage) -> Exits:
+    per_year, cells = mesh.per_year, mesh.cells
     entering = np.zeros((len(waits) + 1, cells))
     leaving = np.zeros((len(waits), mesh.years + 1, cells + 1))
     for state, moves in enumerate(through.moves):
@@ -123,14 +129,31 @@ def exits(waits: Waits, start: tuple[float, ...], mesh: Mesh) -> Exits:
     # As in the semi-Markov forecast: one too old for its state leaves at once, and one too
     # young has just entered.
     for state in range(len(waits)):
-        too_late = lattice.typical_entry(waits, state + 1)
-        for age in np.flatnonzero(~possible[state]).tolist():
+        ages = np.flatnonzero(~possible[state]).tolist()
+        too_late = lattice.typical_entry(waits, state + 1) if any(ages) else 0
+        for age in ages:
             row = leaving[state, age, age * per_year :]
             if age <= too_late:
                 row[:] = through.fresh[state, : len(row)]
             row[0 if age > too_late else -1] += 1 - row.sum()
     leaving = _kept(leaving, 1e-40)
     return Exits(through, entering[:-1], share, leaving, leaving @ through.alive)
+
+
+@cached
+def exits(waits: Waits, start: tuple[float, ...], mesh: Mesh) -> Exits:
+    """Return the future of every finding, when `start` has the chance of each state at age 0."""
+    return _exits(waits, start, mesh, passage(waits, mesh))
+
+
+def alive_and_sound(waits: Waits, mesh: Mesh, poor: int) -> tuple[Floats, Floats]:
+    """Return `Exits.alive` for an asset that began new, and the same for being better than `poor`.
+
+    Nothing is cached, so it suits waits that are used only once.
+    """
+    through = _passage(waits, mesh)
+    found = _exits(waits, (1.0, *[0.0] * (len(waits) - 1)), mesh, through)
+    return found.alive, found.leaving[:poor] @ _alive(through.moves[:poor], mesh)
 
 
 def like_ages(waits: Waits, start: tuple[float, ...], found: Floats, ages: Ints) -> Ints:

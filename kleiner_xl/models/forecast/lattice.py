@@ -21,6 +21,7 @@ from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.cache import cached
 from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.forecast.laws import Law
+from kleiner_xl.models.forecast.widening import Widened
 
 NEGLIGIBLE = 1e-280
 """Below this chance of being in a state, ratios have lost their digits."""
@@ -39,9 +40,13 @@ _FIRST_NODES, _FIRST_WEIGHTS = ((_NODES + 1) / 2) ** 4, 2 * _WEIGHTS * ((_NODES 
 
 @lru_cache(maxsize=256)
 def points_per_year(waits: Waits) -> int:
-    """Return the lattice's points a year: 16, or 32 if some wait is short or sharply known."""
+    """Return the lattice's points a year: 16, or 32 if some wait is short or sharply known.
+
+    Waits that are all widened by their doubt need a quarter as many.
+    """
     sharp = any(np.ptp(wait.quantile([0.1, 0.5])) < 2 for wait in waits)
-    return 32 if sharp else 16
+    doubtful = all(isinstance(wait, Widened) for wait in waits)
+    return (32 if sharp else 16) // (4 if doubtful else 1)
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,10 @@ class Law(ABC):
         """The time within which the wait ends with this probability."""
         return self._quantile(np.asarray(probability, dtype=float))
 
+    def log_survivals(self, years: Floats, factors: Floats) -> Floats:
+        """Return `log_survival` [factor, ...] for this wait times each of the `factors`."""
+        return self.log_survival(np.multiply.outer(1 / factors, years))
+
     @property
     @abstractmethod
     def mean(self) -> float:
@@ -164,6 +168,12 @@ class Weibull(_ShapeRate):
         """Return the logarithm of the chance of waiting longer than `years`."""
         with np.errstate(over="ignore"):
             return -((self.rate * years) ** self.shape)
+
+    def log_survivals(self, years: Floats, factors: Floats) -> Floats:
+        """Return `log_survival` [factor, ...] for this wait times each of the `factors`."""
+        with np.errstate(over="ignore"):
+            scales = (factors**-self.shape).clip(1e-300, 1e300)
+            return np.multiply.outer(scales, self.log_survival(years))
 
     def log_density(self, years: Floats) -> Floats:
         """Return the logarithm of the probability density at `years`."""

@@ -21,7 +21,7 @@ BLOCK = 16
 """The number of ages that are worked out together."""
 
 _IGNORED = 1e-15
-_LONG = 1_000_000
+_LONG = 400_000
 _TRANSFORM = 1024
 """The length of the FFT: more than twice the longest forecast, so that nothing wraps round."""
 

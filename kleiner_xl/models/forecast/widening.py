@@ -51,10 +51,12 @@ class Widened(Law):
 
     def log_survival(self, years: Floats) -> Floats:
         """Return the logarithm of the chance of waiting longer than `years`."""
-        logs = self.wait.log_survival(np.divide.outer(years, self._factors)).clip(-1e300)
-        gone, top = np.expm1(logs) @ _WEIGHTS, logs[..., -1]
-        staying = top + np.log(np.exp((logs - top[..., None]).clip(-700)) @ _WEIGHTS)
-        return np.asarray(np.where(gone > -0.5, np.log1p(gone.clip(-0.5)), staying))
+        logs = self.wait.log_survivals(np.ravel(years), self._factors)
+        top = np.maximum(logs, -1e300, out=logs)[-1].copy()
+        found = np.log(_WEIGHTS @ np.exp(np.maximum(logs - top, -700))) + top
+        early = found > -0.7  # where the chance of having left has more digits
+        found[early] = np.log1p(_WEIGHTS @ np.expm1(logs[:, early]))
+        return np.asarray(found.reshape(np.shape(years)))
 
     def log_density(self, years: Floats) -> Floats:
         """Return the logarithm of the probability density at `years`."""

@@ -15,7 +15,7 @@ from scipy import linalg
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.forecast.deterioration import Waits
 from kleiner_xl.models.forecast.laws import Exponential, Law
-from kleiner_xl.models.learning.recording import Process
+from kleiner_xl.models.learning.recording import Process, Recording
 
 STAYS, LEAVES = 0, 1
 _LEAST = 1e-60  # so that no history is impossible
@@ -72,16 +72,23 @@ def _wear(waits: Waits, span: int) -> Floats:
     return wear
 
 
+@lru_cache(maxsize=64)
+def _recorded(recording: Recording, states: int, span: int) -> tuple[Floats, Floats, Floats]:
+    """Return the tables `repair` and `grading`, and the chance [state, years, 1] of no repair."""
+    repair = recording.repairing(states)
+    spared = 1 - repair.sum(axis=1)
+    repair[-1, -1] = spared[-1]
+    return repair, recording.grading(states), (spared[:, None] ** np.arange(span))[..., None]
+
+
 def tables_of(process: Process, span: int) -> Tables:
     """Return a process's tables for stays of under `span` years. Exponential waits are exact."""
     waits, states = process.waits, len(process.waits) + 1
-    repair = process.recording.repairing(states)
-    spared = 1 - repair.sum(axis=1)
-    repair[-1, -1] = spared[-1]
+    repair, grading, spared = _recorded(process.recording, states, span)
     both = np.zeros((2, states, span, 2))
     for state, wait in enumerate(waits):
         both[:, state] = _law_in_years(wait, span)[0]
-    both *= (spared[:, None] ** np.arange(span))[..., None]
+    both *= spared
     np.maximum(both[:, :-1], _LEAST, out=both[:, :-1])
     both[0, -1, 0, STAYS] = 1.0
-    return Tables(both[0], both[1], _wear(waits, span), repair, process.recording.grading(states))
+    return Tables(both[0], both[1], _wear(waits, span), repair, grading)

@@ -7,6 +7,7 @@ split, and its own prices, kept near the best so far, are the next trial.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -229,10 +230,12 @@ class ColumnGeneration:
         by_size = effort * _CELLS_A_SECOND / (rows * network.years**2 * network.states)
         return round(min(_MOST_TRIALS, _TRIALS_A_SECOND * effort, max(by_size, _FEWEST_TRIALS)))
 
-    def within(self, budgets: Floats, tolerance: float, effort: float) -> Relaxation:
+    def within(
+        self, budgets: Floats, tolerance: Callable[[float], float], effort: float
+    ) -> Relaxation:
         """Return the best blend found within the budgets [slot], with its prices on money.
 
-        The search stops when it could save no more than the share `tolerance` of the cost, or after
+        The search stops when it could save no more than the `tolerance` for its cost, or after
         a number of trials that grows with the `effort`.
         """
         self._first_trials(budgets)
@@ -243,9 +246,9 @@ class ColumnGeneration:
         for _ in range(self._most_trials(effort)):
             near, value = self._blend(budgets, box)
             worth = self._worth(best, budgets)
-            if value - worth <= tolerance * near.cost:  # or else the blend with no box cannot be
+            if value - worth <= tolerance(near.cost):  # or else the blend with no box cannot be
                 whole, value = self._blend(budgets)
-                if value - worth <= tolerance * whole.cost:
+                if value - worth <= tolerance(whole.cost):
                     break
             trial = self._try(near.prices)
             if self._worth(trial, budgets) > worth:

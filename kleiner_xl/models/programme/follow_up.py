@@ -200,7 +200,9 @@ def _swept(batch: Batch, measure: Measure, decide: _Decide) -> Values:
         for origin, sweep in enumerate(sweeps):
             sweep.add_failures(year, fresh[:, :, year + 1, 0])
             rows = batch.beginning(sweep.clocks, year)
-            action, correction = decide((origin, year), rows, partial(sweep.first_costs, year, rows))
+            action, correction = decide(
+                (origin, year), rows, partial(sweep.first_costs, year, rows)
+            )
             own = sweep.beginning(year, rows, action)
             fresh[:, :, year, origin] = own + measure.cost[:, None] * correction[0]
             follow_up[origin, year] = action

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.programme.planner import FEW, SMALL_JOB, Planner
 from kleiner_xl.models.programme.programme import Programme
 
-_ROUGH, _CLOSE = 8e-3, 3e-3
-"""The share of its cost by which an estimate may be above the best, and the same for a close one."""
+_ROUGH = 5e-3
+"""The share of its cost by which any estimate may be above the best."""
+_APART = 0.1
+"""It may also be above by this share of its difference from the programme that it is set against."""
 _MARGIN = 1.02
 """The factor by which an estimated budget is raised, as whole jobs do worse than split ones."""
 _TRIES = 5
@@ -74,9 +76,8 @@ def sketch(
     """
     if np.array_equal(budgets, like.problem.budgets):
         return Sketch.of(like)
-    gap = _CLOSE if close else _ROUGH
     if needs_whole_jobs(planner, budgets, SMALL_JOB if close else 1.0):
-        return Sketch.of(planner.plan(budgets, effort, 2 * gap))
+        return Sketch.of(planner.plan(budgets, effort, _ROUGH))
     if planner.is_enough(budgets):
         unlimited = planner.unlimited
         cost = min(
@@ -84,18 +85,26 @@ def sketch(
             like.selection.cost,
         )
         return Sketch(cost, unlimited.course.failures, unlimited.course.sized_mix, 0.0, None)
-    return estimate(planner, budgets, effort, like.mobilisation, gap)
+    found = estimate(planner, budgets, effort, _ROUGH, like.selection.cost - like.mobilisation)
+    return replace(found, cost=found.cost + like.mobilisation)
 
 
 def estimate(
-    planner: Planner, budgets: Floats, effort: float, mobilisation: float = 0.0, gap: float = _ROUGH
+    planner: Planner, budgets: Floats, effort: float, gap: float, against: float | None = None
 ) -> Sketch:
-    """Return the outline of the best programme if jobs could be split, plus `mobilisation`."""
+    """Return the outline of the best programme if jobs could be split, without mobilisation.
+
+    Its cost is within the share `gap` of the least, or close beside its difference from `against`.
+    """
+
+    def tolerance(cost: float) -> float:
+        return max(gap * cost, _APART * abs(cost - (cost if against is None else against)))
+
     search = planner.for_budgets(budgets).column_generation
-    relaxation = search.within(budgets, gap, effort)
+    relaxation = search.within(budgets, tolerance, effort)
     failures, mix = search.expected(relaxation)
     short = relaxation.shortfall.sum() * (relaxation.shortfall.sum() > 1e-6 * budgets.sum())
-    return Sketch(relaxation.cost + mobilisation, failures, mix, short, None)
+    return Sketch(relaxation.cost, failures, mix, short, None)
 
 
 @dataclass(frozen=True)

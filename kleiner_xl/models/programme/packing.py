@@ -57,7 +57,9 @@ def packed(problem: Problem, prices: Floats, essential: Ints) -> Ints:
         assets = np.flatnonzero(problem.year[choice] >= year)
         wanted = own[priced[np.ix_(assets, own)].argmin(axis=1)]
         waiting = priced[np.ix_(assets, later)].min(axis=1)
-        waiting = np.where(problem.year[choice[assets]] > year, waiting, priced[assets, choice[assets]])
+        waiting = np.where(
+            problem.year[choice[assets]] > year, waiting, priced[assets, choice[assets]]
+        )
         more = problem.by_slot(assets, wanted) - problem.by_slot(assets, choice[assets])
         weight = more[:, year]
         lost = prices[year] - carried[year]

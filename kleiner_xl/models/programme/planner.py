@@ -240,7 +240,9 @@ class Planner:
         numbers = self.order_number(found.actions, found.problem.year + network.start)
         choice = unlimited.selection.choice
         advised = self.order_number(unlimited.action(choice), unlimited.year(choice))
-        usual = np.where(earlier == NO_ORDER, small_orders(found.problem, numbers, advised), earlier)
+        usual = np.where(
+            earlier == NO_ORDER, small_orders(found.problem, numbers, advised), earlier
+        )
         return replace(found, selection=steadied(found.problem, found.selection, numbers, usual))
 
     def order_number(self, action: Ints, year: Ints) -> Ints:
@@ -249,7 +251,7 @@ class Planner:
 
     def _within(self, budgets: Floats, effort: float, gap: float) -> Programme:
         network, search = self.network, self.column_generation
-        relaxation = search.within(budgets, gap / 2, effort)
+        relaxation = search.within(budgets, lambda cost: cost * gap / 2, effort)
         follow_ups = [search.blends(relaxation), self._least]
         follow_ups += [self._unlimited] * (len(network) <= FEW)
         bound = any(np.isinf(p.bare[:, 0, -1]).any() for p in network.parts)

@@ -43,6 +43,26 @@ class _State:
     """The cost [wait] from the very start of the state. Wait 0 has the whole cost of leaving."""
 
 
+def _weigh_waiting(
+    found: Floats, paid: Floats, soon: Floats, onward: Floats, factor: float
+) -> None:
+    """Lower the costs `found` [year of u, cell, column] where a wait costs less, and add `paid`.
+
+    `soon` has the chances of leaving the state in each cell of the coming year, and `onward` what
+    each wait then costs. `factor` is a year's discount.
+    """
+    years, per_year, columns = found.shape
+    waits = onward.shape[1] // columns
+    inspecting = np.zeros((per_year * columns, years + waits))  # by the year of u at that time
+    for year in reversed(range(years)):
+        ahead, own = inspecting[:, year + 1 : year + 1 + waits], found[year].reshape(-1)
+        ahead *= factor
+        ahead += (soon[year] @ onward).reshape(ahead.shape)
+        np.minimum(own, np.minimum.reduce(ahead, axis=1), out=own)
+        own += paid[year].reshape(-1)
+        inspecting[:, year] = own
+
+
 def _class_states(
     system: System, span: Span, number: int, prices: Floats, after: Floats
 ) -> list[_State]:
@@ -80,20 +100,15 @@ def _class_states(
         allowed = treat[0] < np.inf
         found = tail * treat - failing * failure if allowed else np.full((cells, columns), np.inf)
         onward = entered[: waits * per_year].reshape(waits, per_year, columns)[:, ::-1]
-        onward = (onward * discount[1 : waits + 1, None, None]).swapaxes(0, 1).reshape(per_year, -1)
-        found = found.reshape(years, per_year, -1)
+        onward = (onward * discount[1 : waits + 1, None, None]).transpose(1, 2, 0)
+        onward = onward.reshape(per_year, -1)
+        found = np.ascontiguousarray(found).reshape(years, per_year, -1)
         paid = (tail * inspection).reshape(years, per_year, -1)
         if allowed and state + 1 >= kind.limits.treat_by:
             found += paid
         else:
             np.minimum(found, leave, out=found)
-            waiting = np.zeros((per_year, waits + 1, columns))
-            for year in reversed(range(years)):
-                ahead = (soon[year] @ onward).reshape(per_year, waits, columns)
-                ahead += factor * waiting[:, :-1]
-                waiting[:, 1:] = ahead
-                found[year] = np.minimum(found[year], ahead.min(axis=1)) + paid[year]
-                waiting[:, 0] = found[year]
+            _weigh_waiting(found, paid, soon, onward, factor)
         found = found.reshape(cells, columns)
 
         # From the very start, u falls between two cells. Only whole costs bear interpolation: one
