@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import functools
+import hashlib
+import io
+import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, ParamSpec, Protocol, TypeVar, cast
+from dataclasses import dataclass
+from typing import Any, Generic, ParamSpec, Protocol, TypeVar, cast
 
 MAX_BYTES = 1280 * 2**20
 _ENTRY_BYTES = 2048  # a generous allowance for the key and the Python objects
+_RESULT_BYTES = 10  # an allowance for a result of unknown size, for each byte of its inputs
 
 
 class Sized(Protocol):
@@ -23,6 +28,14 @@ class Sized(Protocol):
 P = ParamSpec("P")
 K = TypeVar("K", bound=Hashable)
 R = TypeVar("R", bound=Sized)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Result(Generic[T]):
+    value: T
+    nbytes: int
+
 
 _entries: OrderedDict[Hashable, Sized] = OrderedDict()
 _lock = threading.Lock()
@@ -57,6 +70,21 @@ def each_of(
             found[key] = result
             _store((name, key), result)
     return [cast(R, found[key]) for key in keys]
+
+
+def by_content(name: Hashable, inputs: object, work: Callable[[], T]) -> T:
+    """Return what `work` gives, or what it gave under this `name` for inputs of the same content.
+
+    The `inputs` need not be hashable, but must hold all that the work depends on.
+    """
+    pickler = pickle.Pickler(content := io.BytesIO())
+    pickler.fast = True  # or equal inputs would differ in which of their parts are shared
+    pickler.dump(inputs)
+    key = (name, hashlib.sha256(content.getbuffer()).digest())
+    if (found := _find(key)) is None:
+        found = _Result(work(), _RESULT_BYTES * content.tell())
+        _store(key, found)
+    return cast(_Result[T], found).value
 
 
 def _find(key: Hashable) -> Sized | None:

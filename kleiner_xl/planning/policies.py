@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from kleiner_xl.models import cache
 from kleiner_xl.models.grounds import Cause
 from kleiner_xl.models.wholelife import papers_rule, rivals
 from kleiner_xl.planning.advice import CohortAdvice, Life
@@ -52,7 +54,9 @@ def _cohort_costs(settings: Settings, advice: CohortAdvice, life: Life) -> Polic
             current, actions, advice.paper.plan, models, life.setup.interventions, settings.rules
         )
     if settings.whole_life:
-        costs["bound"] = np.minimum(rivals.lower_bounds(current), actions.cost)
+        solve = partial(rivals.lower_bounds, current)
+        bounds = cache.by_content(rivals.lower_bounds, current.priced_fleet, solve)
+        costs["bound"] = np.minimum(bounds, actions.cost)
         costs["run_to_failure"] = rivals.left_to_fail(current)
     if settings.whole_life and settings.compares:
         costs["fixed_interval"], interval, trigger = rivals.at_best_interval(current, actions)

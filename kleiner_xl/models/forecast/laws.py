@@ -173,7 +173,7 @@ class Weibull(_ShapeRate):
         """Return `log_survival` [factor, ...] for this wait times each of the `factors`."""
         with np.errstate(over="ignore"):
             scales = (factors**-self.shape).clip(1e-300, 1e300)
-            return np.multiply.outer(scales, self.log_survival(years))
+            return np.asarray(np.multiply.outer(scales, self.log_survival(years)))
 
     def log_density(self, years: Floats) -> Floats:
         """Return the logarithm of the probability density at `years`."""

@@ -193,7 +193,7 @@ class ColumnGeneration:
                 limits = box.width + sign * box.measures @ (box.centre - box.discount)
                 lp.add(rows, lp.variables(limits)[:, None], -sign * box.measures)
         self.ledger.link(lp, rows)
-        found = lp.solve()
+        found = lp.solve(presolve=False)
         assert found.values is not None
         assert found.prices is not None
         prices, shares = self._dearest.copy(), found.values[weights].clip(min=0)

@@ -180,7 +180,7 @@ class _Sweep:
         batch, tier = self.batch, self.clocks.tier[self.batch.row]
         found = np.zeros((batch.years + 1, len(self._worth), len(tier)))
         for year, part in np.ndindex(self.inspecting.shape[:2]):
-            found[year, part] = batch.masses @ self.inspecting[year, part].ravel()
+            found[year, part] = np.asarray(batch.masses @ self.inspecting[year, part].ravel())
         found, alive = found.transpose(1, 2, 0), batch.alive
         found -= np.vecdot(self.losses[:, tier], np.diff(alive))[:, :, None]
         found[:, :, :-1] -= self.measure.fees[:, None] * self.clocks.fee[tier, None] * alive[:, :-1]

@@ -109,7 +109,7 @@ class Orders:
         batch, found = self.batch, np.zeros(self.cost.shape, dtype=bool)
         today = [follow_up[0, year][:, : batch.clocks[0].today] for year in range(batch.years)]
         waits = (np.array(today) >= len(batch.system.treatments)).transpose(2, 0, 1)[batch.row]
-        found[:, 0, :-1] = ~(waits & (batch.ahead[:, :-1] > 0)).any(axis=2)[batch.sort]
+        found[:, 0, :-1] = ~(waits & (batch.ahead[:, :-1] > 0))[batch.sort].any(axis=2)
         found[:, 0] &= np.isfinite(self.cost[:, 1:]).any(axis=1)
         found[np.arange(len(found)), *self.advised] = False
         return found

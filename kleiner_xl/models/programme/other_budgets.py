@@ -15,7 +15,7 @@ from kleiner_xl.models.programme.programme import Programme
 _ROUGH = 5e-3
 """The share of its cost by which any estimate may be above the best."""
 _APART = 0.1
-"""It may also be above by this share of its difference from the programme that it is set against."""
+"""It may also be above by this share of its difference from the programme in hand."""
 _MARGIN = 1.02
 """The factor by which an estimated budget is raised, as whole jobs do worse than split ones."""
 _TRIES = 5

@@ -39,6 +39,7 @@ class _Followed:
         self._given = np.full((batch.years, states, rows), NONE)
         self._joined = np.zeros((weights, states, batch.tiers, cells))
         self._tiers = np.eye(batch.tiers)[:, clocks.tier]
+        self._origins = np.eye(len(batch.clocks))[batch.system.outcomes]
         self._treatments = clocks.costs.shape[1]
 
     def inspect(self, year: int, action: Ints, starts: Floats) -> None:
@@ -54,8 +55,8 @@ class _Followed:
         self.due[due, :, state, row, now:] += ahead[:, state, row].swapaxes(0, 1)
         state, row = treated.nonzero()
         given = self._given[year, state, row] = action[state, row]
-        places = (slice(None), self.clocks.tier[row], self.batch.system.outcomes[given])
-        np.add.at(starts, places, found[:, state, row])
+        origins = self._origins[given]
+        starts += (self._tiers[:, row] * found[:, None, state, row]) @ origins
         leaving = ahead[:, state, row]
         self.due[year] = 0.0
         ahead[:, state, row] = -leaving

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from kleiner_xl.models import cache
 from kleiner_xl.planning.learning import checks
 from kleiner_xl.planning.learning.backtest import Backtest, backtest
 from kleiner_xl.planning.learning.class_fits import Update
@@ -25,7 +26,12 @@ class Proof:
 
 
 def tested_fit(inputs: FitInputs, progress: Progress) -> tuple[Update, Proof]:
-    """Return the fit and its tests.
+    """Return the fit and its tests. They are remembered, since a new budget leaves them alone."""
+    return cache.by_content(tested_fit, inputs, lambda: _tested(inputs, progress))
+
+
+def _tested(inputs: FitInputs, progress: Progress) -> tuple[Update, Proof]:
+    """Fit the waits, and test the fit.
 
     Where the owner left it open, a fit that loses to the counted matrix is tried again with each
     first finding as given. That serves records whose early life was unlike the years on record.
