@@ -63,8 +63,8 @@ def perform(
         report = replace(outcome.report, warnings=[*said, *outcome.report.warnings])
         click.echo(json.dumps(text_writer.as_document(report), allow_nan=False))
     else:
-        lines = [terminal_writer.as_text(outcome.report), "", *said, f"The results are in {output}"]
-        click.echo("\n".join(lines))
+        answer = terminal_writer.as_text(outcome.report, len(said))
+        click.echo("\n".join([answer, "", *said, f"The results are in {output}"]))
 
 
 def plan(arguments: Sequence[str], register: Path, output: Path | None, **given: Any) -> None:

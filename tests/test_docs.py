@@ -41,7 +41,6 @@ def test_command_line_examples(page, cli, monkeypatch):
     monkeypatch.setattr("kleiner_xl.planning.learning.decisions._DRAWS", 2)
     monkeypatch.setattr("kleiner_xl.models.wholelife.imperfect._ROUNDS", 2)
     monkeypatch.setattr("kleiner_xl.planning.alternatives._SCALES", (1.0,))
-    monkeypatch.setattr("kleiner_xl.planning.alternatives._MOST_IN_FULL", 0)
     monkeypatch.setattr("kleiner_xl.planning.alternatives.least_steady_budget", lambda *_: None)
     shutil.copytree(ROOT / "workbooks", "workbooks")
     for language, name, body in BLOCK.findall(page.read_text("utf-8")):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from kleiner_xl.inputs.layout import InputTable
 from kleiner_xl.inputs.mapping import has_column, map_columns, recogniser
 from kleiner_xl.inputs.places import with_long_shapes_split
 from kleiner_xl.inputs.records import Records
-from kleiner_xl.inputs.register_files import TableSource, read_tables
+from kleiner_xl.inputs.register_files import Recognise, TableSource, read_tables
 from kleiner_xl.inputs.stacking import stacked
 from kleiner_xl.inputs.tables import matching_columns
 from kleiner_xl.notes import Routine, Serious
@@ -33,6 +33,8 @@ _ENDS = [
 ]
 Named = Sequence[tuple[str, Mapped]]
 """The headers that the user has named, with their fields."""
+_Sheet = tuple[Grid, list[str]]
+"""A sheet's table, with what had to be assumed to read it."""
 
 
 def _columns(grid: Grid, table: InputTable, named: Named) -> dict[str, list[int]]:
@@ -101,14 +103,12 @@ def _names(grid: Grid, named: Named) -> set[str]:
     return _ids(grid, _columns(grid, ASSETS, named)) - {""}
 
 
-def _stacked(
-    sheets: Sequence[tuple[Grid, list[str]]], named: Named
-) -> list[tuple[Grid, list[str]]]:
+def _stacked(sheets: Sequence[_Sheet], named: Named) -> list[_Sheet]:
     """Return the sheets, having joined those with the same header and no ID in common.
 
     Such sheets, say one for each district, are one table. Each comes with its notes.
     """
-    found: list[tuple[Grid, list[str]]] = []
+    found: list[_Sheet] = []
     for grid, notes in sheets:
         ids = _names(grid, named) if sheets[1:] else set()
         form = grid.header, grid.dimension, None
@@ -193,7 +193,7 @@ def _yearly(grids: Sequence[Grid], named: Named) -> list[Grid]:
     return latest_first if len({when for when, _ in found}) > 1 else []
 
 
-def _chosen(sheets: Sequence[tuple[Grid, list[str]]], layer: str) -> tuple[Grid, list[str]]:
+def _chosen(sheets: Sequence[_Sheet], layer: str) -> _Sheet:
     for form in (str, cells.key):
         for grid, notes in sheets:
             if form(layer) in (form(grid.sheet), form(grid.sheet.rpartition(".")[0])):
@@ -227,6 +227,53 @@ def as_one(grids: Sequence[Grid], table: InputTable, named: Named) -> Grid:
     )
 
 
+def _is_a_register(grid: Grid, named: Named, fields: Set[str]) -> bool:
+    return bool(_columns(grid, ASSETS, named).keys() & fields)
+
+
+def _with_its_records(
+    sheets: Sequence[_Sheet], layer: str, named: Named, recognise: Recognise
+) -> list[_Sheet]:
+    """Return the sheet that the user chose, and then the plain tables that may hold its records."""
+    own = _chosen(sheets, layer)
+    records = (
+        (grid, assumed)
+        for grid, assumed in sheets
+        if grid is not own[0]
+        and grid.dimension is None
+        and recognise(grid.header)
+        and not _is_a_register(grid, named, {"installed", "age"})
+    )
+    return [own, *records]
+
+
+def _in_long_form(sheets: Sequence[_Sheet], named: Named, stack: bool) -> list[_Sheet]:
+    """Return the sheets with a row for each finding, and with like sheets as one if to `stack`."""
+    if stack and all(nbi.rating_columns(grid) for grid, _ in sheets):
+        sheets = _stacked(sheets, named)  # so that numbers which states share are told apart
+    reshaped = [(_reshaped(grid, named, assumed), assumed) for grid, assumed in sheets]
+    return _stacked(reshaped, named) if stack else reshaped
+
+
+def _add_years(found: dict[str, list[Grid]], years: Sequence[Grid], table: InputTable) -> str:
+    """Make these sheets, the latest first, one history in `found`. Return the words for that."""
+    said = f"{joined([grid.sheet for grid in years])} were read as one history."
+    if table is not ASSETS:
+        found[INSPECTIONS.name] = [*years, *found[INSPECTIONS.name][1:]]
+        return said
+    found[ASSETS.name] = [years[0]]
+    found[INSPECTIONS.name] = [*years[1:], *found.get(INSPECTIONS.name, [])]
+    return f"{said} The latest, {years[0].sheet}, is the register."
+
+
+def _not_read(name: str, first: Grid, others: Sequence[Grid], table: InputTable) -> Serious:
+    remedy = "name it with --layer" if table is ASSETS else "save it as a file of its own"
+    return Serious(
+        f"{name}: the sheet {first.sheet} was read. Not read: "
+        f"{', '.join(grid.sheet for grid in others)}. To read one of those, {remedy}."
+    )
+
+
 def read_file(
     table: InputTable,
     path: TableSource,
@@ -243,28 +290,15 @@ def read_file(
     sheets = read_tables(path, None if layer else table.name, recognise, notes)
     sheets.sort(key=lambda each: bool(_APART.search(each[0].sheet)))
     if layer:
-        own = _chosen(sheets, layer)
-        sheets = [
-            own,
-            *(
-                each
-                for each in sheets
-                if each[0].dimension is None
-                and recognise(each[0].header)
-                and not _columns(each[0], ASSETS, named).keys() & {"installed", "age"}
-                and each[0] is not own[0]
-            ),
-        ]
+        sheets = _with_its_records(sheets, layer, named, recognise)
     if table is not WORKS:
-        if not layer and all(nbi.rating_columns(grid) for grid, _ in sheets):
-            sheets = _stacked(sheets, named)  # so that numbers which states share are told apart
-        sheets = [(_reshaped(grid, named, assumed), assumed) for grid, assumed in sheets]
-        sheets = sheets if layer else _stacked(sheets, named)
+        sheets = _in_long_form(sheets, named, stack=not layer)
     for n, (grid, assumed) in enumerate(sheets):
         if (table is WORKS and not n) or (WORKS.name in also and names_breaks(grid.sheet)):
             fields = _columns(grid, WORKS, named)
             if table is WORKS or (sheets[1:] and "work_year" in fields):
                 sheets[n] = with_breaks(grid, fields, path.name, assumed), assumed
+
     grids = [grid for grid, _ in sheets]
     roles = {} if table is WORKS else _roles(grids, named, [table.name, *also])
     if table.name not in roles or (layer and roles[table.name] is not grids[0]):
@@ -273,40 +307,15 @@ def read_file(
     if len(found) > 1:
         listed = ", ".join(f"{grid.sheet} as the {name.lower()}" for name, grid in roles.items())
         notes.append(Routine(f"{path.name}: its sheets were joined by ID, with {listed}."))
-    if (
-        table is not WORKS
-        and grids[1:]
-        and INSPECTIONS.name in (table.name, *also)
-        and (years := _yearly(grids, named))
-    ):
-        if table is ASSETS:
-            found[ASSETS.name] = [years[0]]
-        found[INSPECTIONS.name] = [
-            *years[table is ASSETS :],
-            *found.get(INSPECTIONS.name, [])[table is INSPECTIONS :],
-        ]
-        latest = f" The latest, {years[0].sheet}, is the register." * (table is ASSETS)
-        notes.append(
-            f"{path.name}: {joined([grid.sheet for grid in years])} were read as one "
-            f"history.{latest}"
-        )
+    may_be_years = table is not WORKS and grids[1:] and INSPECTIONS.name in (table.name, *also)
+    if may_be_years and (years := _yearly(grids, named)):
+        notes.append(f"{path.name}: {_add_years(found, years, table)}")
+
     used = {grid.sheet for own in found.values() for grid in own}
-    notes += dict.fromkeys(
-        note for grid, assumed in sheets if grid.sheet in used for note in assumed
-    )
+    notes += dict.fromkeys(note for grid, own in sheets if grid.sheet in used for note in own)
     first, others = found[table.name][0], [grid for grid in grids if grid.sheet not in used]
     if others:
-        remedy = "name it with --layer" if table is ASSETS else "save it as a file of its own"
-        notes.append(
-            Serious(
-                f"{path.name}: the sheet {first.sheet} was read. Not read: "
-                f"{', '.join(grid.sheet for grid in others)}. To read one of those, {remedy}."
-            )
-        )
-    rivals = (
-        g
-        for g in others
-        if g.dimension is not None
-        and _columns(g, ASSETS, named).keys() & {"installed", "age", "condition"}
-    )
+        notes.append(_not_read(path.name, first, others, table))
+    layers = (grid for grid in others if grid.dimension is not None)
+    rivals = (g for g in layers if _is_a_register(g, named, {"installed", "age", "condition"}))
     return FileTables(found, [] if layer else [first, *rivals])

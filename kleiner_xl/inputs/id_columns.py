@@ -99,6 +99,26 @@ def _tells_rows_apart(grid: Grid, column: int) -> bool:
     return len({row[column] for row in grid.rows}) == len(grid.rows)
 
 
+def _all_agree(grid: Grid, column: int, traits: Sequence[Traits]) -> bool:
+    """Whether the rows have years of installation, and those with one ID here have like traits."""
+    first = dict[object, Traits]()
+    rows = zip(grid.rows, traits, strict=True)
+    agree = not any(differ(first.setdefault(row[column], own), own) for row, own in rows)
+    return agree and bool(traits[0][0])
+
+
+def _beside_a_running_number(
+    grid: Grid, first: int, rivals: Sequence[int], traits: Sequence[Traits]
+) -> int:
+    """Return the column `first` or, if it only numbers the rows, a rival that names assets."""
+    numbered = _counts_rows(grid, first) or header_key(grid.header[first]) == "id"
+    if not (numbered and traits[0][1:] and _tells_rows_apart(grid, first)):
+        return first
+    codes = (n for n in rivals if "name" not in header_key(grid.header[n]))
+    shared = next((n for n in codes if not _tells_rows_apart(grid, n)), None)
+    return shared if shared is not None and _all_agree(grid, shared, traits) else first
+
+
 def id_column(grid: Grid, columns: Mapping[str, Sequence[int]], free: Collection[int]) -> list[int]:
     """Return a list with the column of IDs among the `free` ones, or an empty list if none is.
 
@@ -113,34 +133,13 @@ def id_column(grid: Grid, columns: Mapping[str, Sequence[int]], free: Collection
     if not grid.rows or nbi.rating_columns(grid) or (len(usual) == 1 and not others):
         return usual[:1]
     traits = traits_of(grid, columns)
-    of_assets = [
-        n
-        for n in others
-        if ASSET_WORDS.search(keys[n]) and traits[0][1:] and not _clashes(grid, n, traits)
-    ]
+    of_assets = [n for n in others if ASSET_WORDS.search(keys[n]) and traits[0][1:]]
+    of_assets = [n for n in of_assets if not _clashes(grid, n, traits)]
     if not usual:
-        shared = [n for n in of_assets if traits[0][0] and _all_agree(grid, n, traits)]
+        shared = [n for n in of_assets if _all_agree(grid, n, traits)]
         return (shared or [n for n in others if _tells_rows_apart(grid, n) and n < 3])[:1]
     sound = [n for n in (*usual, *others) if _clashes(grid, n, traits) <= _FEW_CLASHES]
-    if not sound:
+    if not sound or not (sound[0] in usual or _tells_rows_apart(grid, sound[0])):
         return usual[:1]
-    if _tells_rows_apart(grid, sound[0]) and len(traits[0]) > 1 and traits[0][0]:
-        # A running number names the row, where another column names the asset that rows share.
-        numbered = _counts_rows(grid, sound[0]) or keys[sound[0]] == "id"
-        shared = [
-            n
-            for n in sound
-            if n in (*usual, *of_assets)
-            and "name" not in keys[n]
-            and not _tells_rows_apart(grid, n)
-        ]
-        return (
-            shared[:1] if numbered and shared and _all_agree(grid, shared[0], traits) else sound[:1]
-        )
-    return sound[:1] if sound[0] in usual or _tells_rows_apart(grid, sound[0]) else usual[:1]
-
-
-def _all_agree(grid: Grid, column: int, traits: Sequence[Traits]) -> bool:
-    first = dict[object, Traits]()
-    rows = zip(grid.rows, traits, strict=True)
-    return not any(differ(first.setdefault(row[column], own), own) for row, own in rows)
+    rivals = [n for n in sound if n in (*usual, *of_assets)]
+    return [_beside_a_running_number(grid, sound[0], rivals, traits)]

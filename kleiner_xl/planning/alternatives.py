@@ -10,15 +10,9 @@ import numpy as np
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.programme.network import Course
 from kleiner_xl.models.programme.orders import Orders
-from kleiner_xl.models.programme.other_budgets import (
-    Sketch,
-    Target,
-    estimate,
-    least_steady_budget,
-    needs_whole_jobs,
-    sketch,
-)
+from kleiner_xl.models.programme.other_budgets import Sketch, estimate, needs_whole_jobs, sketch
 from kleiner_xl.models.programme.solver import GAP
+from kleiner_xl.models.programme.target import Target, least_steady_budget
 from kleiner_xl.planning.advice import life_of
 from kleiner_xl.planning.budget_plan import BudgetPlan, planner_of
 from kleiner_xl.planning.changes import Change, changes_of
@@ -104,8 +98,9 @@ def _other_budgets(plan: BudgetPlan, many: bool, progress: Progress) -> dict[flo
     scales = [each for each in _SCALES if many or each in _NEAREST]
     for scale in sorted([*scales, _FIFTH_LESS], key=lambda each: abs(each - 1)):
         progress(Stage(f"Trying {scale:.0%} of the budgets", 0.6 + 0.02 * len(found)))
-        effort, close = plan.budgets.time_limit / 5, scale == _FIFTH_LESS
-        own = sketch(plan.planner, plan.programme, budgets * scale, effort, close)
+        money, effort = budgets * scale, plan.budgets.time_limit / 5
+        whole = scale == _FIFTH_LESS and needs_whole_jobs(plan.planner, money)
+        own = sketch(plan.planner, plan.programme, money, effort, whole, rough=True)
         # Searches stop a little short, which must not make more money look worse than less.
         nearer = found[min(set(found), key=lambda each: abs(each - scale))] if found else own
         if scale > 1 and own.cost > nearer.cost:
@@ -160,7 +155,7 @@ def alternatives_to(
         return Scenario(course, plan.in_cash(spending).sum(axis=0), year, ranges)
 
     spending = plan.accounts.orders + plan.accounts.provision
-    known = {scale: each for scale, each in other_budgets.items() if each.gap is None}
+    known = {scale: each for scale, each in other_budgets.items() if each.gap is None or scale == 1}
     effort = plan.budgets.time_limit
     least = least_steady_budget(planner, programme, target, 1 / plan.growth, effort, known)
     return Alternatives(

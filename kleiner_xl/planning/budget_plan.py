@@ -16,9 +16,9 @@ from kleiner_xl.models.programme.accounts import Accounts, accounts_of
 from kleiner_xl.models.programme.ledger import Ledger
 from kleiner_xl.models.programme.network import Network
 from kleiner_xl.models.programme.orders import Demand, Orders
-from kleiner_xl.models.programme.other_budgets import rounded_up
 from kleiner_xl.models.programme.planner import Planner
 from kleiner_xl.models.programme.programme import Programme
+from kleiner_xl.models.programme.target import rounded_up
 from kleiner_xl.models.wholelife.system import WORK
 from kleiner_xl.planning.advice import Life, life_of
 from kleiner_xl.planning.cohorts import Cohort, merged

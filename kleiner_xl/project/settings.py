@@ -83,6 +83,9 @@ class FitSettings:
     unrecorded_repairs: bool
 
 
+USUAL_TARGET = 0.1
+
+
 @dataclass(frozen=True)
 class Budgets:
     """The money for a programme, and the target that it is measured against."""
@@ -105,6 +108,11 @@ class Budgets:
     """Whether failed assets, and the work that the rules demand now, may wait for money."""
     by_area: bool = False
     """Whether the target is a share of the deck area, and not of the assets."""
+
+    @property
+    def has_own_target(self) -> bool:
+        """Whether the target differs in any way from the default one."""
+        return self.target_share != USUAL_TARGET or bool(self.target_state or self.target_year)
 
     def rise(self, years: Ints) -> Floats:
         """Return what the prices as given are multiplied by, so many years from today."""

@@ -90,12 +90,16 @@ def _details(report: Report) -> Iterator[list[str]]:
     yield _figures(summary.figures[:8])
 
 
-def as_text(report: Report) -> str:
-    """Return the report's answer, what else fits, and its most serious notes."""
+def as_text(report: Report, others: int = 0) -> str:
+    """Return the report's answer, what else fits, and its most serious notes.
+
+    It leaves room for so many `others` lines, which the run must also print.
+    """
+    most = _MOST_LINES - others
     answer = (report.front[0] if report.front else report.summary).lead
-    lines = _wrapped(answer, _MOST_LINES - 8)
-    doubts = _doubts(report, answer, _MOST_LINES - len(lines) - 1)
+    lines = _wrapped(answer, most - 8)
+    doubts = _doubts(report, answer, most - len(lines) - 1)
     for detail in filter(None, _details(report)):
-        if len(lines) + len(detail) + len(doubts) + 2 <= _MOST_LINES:
+        if len(lines) + len(detail) + len(doubts) + 2 <= most:
             lines += ["", *detail]
     return printable("\n".join([*lines, *[""] * bool(doubts), *doubts]))

@@ -161,6 +161,19 @@ def test_the_cache_is_bounded(monkeypatch):
     assert 500_000 < cache.held_bytes() <= 1_000_000
 
 
+def test_work_is_done_again_only_for_inputs_of_another_content():
+    done = []
+
+    def total(values, name="sum"):
+        return cache.by_content(name, {"of": values}, lambda: done.append(1) or sum(values[0]))
+
+    shared = np.arange(4.0)
+    assert [total([shared, shared]), total([np.arange(4.0), np.arange(4.0)])] == [6, 6]
+    assert len(done) == 1
+    assert total([shared + 1e-9, shared]) > total([shared, shared], "another") == 6
+    assert len(done) == 3
+
+
 def test_smoothed_laws_that_cross_give_way_to_the_exact_steps():
     waits = (Lognormal.from_opinions((30, 0.5), (60, 0.1)), WAITS[3], *WAITS[2:])
     assert step_table(Deterioration(waits, "smoothed"), 288)[:10, 1].max() < 0.02

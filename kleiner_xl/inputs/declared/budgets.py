@@ -20,6 +20,7 @@ from kleiner_xl.inputs.layout import (
 )
 from kleiner_xl.inputs.tables import read_table
 from kleiner_xl.models.forecast.deterioration import MAX_STATES
+from kleiner_xl.project.settings import USUAL_TARGET
 
 MAX_YEARS = 50
 CARRY_FORWARD = Setting(
@@ -55,7 +56,7 @@ TARGET_SHARE = Setting(
     "Target: greatest share",
     CHANCE,
     "Of the assets in the target state or worse. The report finds the least steady budget for it.",
-    default=0.1,
+    default=USUAL_TARGET,
 )
 TARGET_STATE = Setting(
     "TargetState",

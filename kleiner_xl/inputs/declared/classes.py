@@ -18,6 +18,7 @@ from kleiner_xl.inputs.tables import Row, read_table
 from kleiner_xl.models.forecast.laws import Law
 from kleiner_xl.models.rules import Limits
 from kleiner_xl.project.classes import (
+    CLASS_INPUTS,
     FAILURE_COST,
     INSPECTION_COST,
     OPINIONS,
@@ -36,8 +37,8 @@ def _origins(placeholders: Sequence[Row], believed: Sequence[Row], costs: Row) -
         INSPECTION_COST: [(costs["inspection"],)],
         RENEWAL_COST: [(cost,) for cost in costs["intervention"]],
     }
-    found = {name: origin_of(placeholders, name, *own) for name, own in entries.items()}
-    return found | {WAITS: found[OPINIONS]}
+    found = {name: origin_of(placeholders, name, *entries[name]) for name in CLASS_INPUTS}
+    return {WAITS: found[OPINIONS], **found}
 
 
 def _includes(

@@ -50,20 +50,15 @@ def packed(problem: Problem, prices: Floats, essential: Ints) -> Ints:
     Until an asset is given an order it has its `essential` choice, so that the rules are kept.
     """
     choice, priced = essential, problem.priced(prices)
-    carried = problem.ledger.carry_forward * np.append(prices[1 : problem.years], 0.0)
-    # What this year's money is worth if left unspent: nothing, or next year's price.
+    if_unspent = problem.ledger.carry_forward * np.append(prices[1 : problem.years], 0.0)
     for year in range(problem.years):
-        own, later = np.flatnonzero(problem.year == year), np.flatnonzero(problem.year > year)
         assets = np.flatnonzero(problem.year[choice] >= year)
-        wanted = own[priced[np.ix_(assets, own)].argmin(axis=1)]
+        now, later = np.flatnonzero(problem.year == year), np.flatnonzero(problem.year > year)
+        wanted, held = now[priced[np.ix_(assets, now)].argmin(axis=1)], choice[assets]
         waiting = priced[np.ix_(assets, later)].min(axis=1)
-        waiting = np.where(
-            problem.year[choice[assets]] > year, waiting, priced[assets, choice[assets]]
-        )
-        more = problem.by_slot(assets, wanted) - problem.by_slot(assets, choice[assets])
-        weight = more[:, year]
-        lost = prices[year] - carried[year]
-        gain = waiting - priced[assets, wanted] + lost * weight
+        otherwise = np.where(problem.year[held] > year, waiting, priced[assets, held])
+        weight = (problem.by_slot(assets, wanted) - problem.by_slot(assets, held))[:, year]
+        gain = otherwise - priced[assets, wanted] + (prices[year] - if_unspent[year]) * weight
         worth = np.flatnonzero(gain > 0)
         taken = worth[knapsack(gain[worth], weight[worth], room_left(problem, choice)[year])]
         taken = taken[np.argsort(weight[taken] / gain[taken], kind="stable")]

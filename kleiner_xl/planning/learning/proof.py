@@ -27,7 +27,8 @@ class Proof:
 
 def tested_fit(inputs: FitInputs, progress: Progress) -> tuple[Update, Proof]:
     """Return the fit and its tests. They are remembered, since a new budget leaves them alone."""
-    return cache.by_content(tested_fit, inputs, lambda: _tested(inputs, progress))
+    fields = replace(inputs)  # without what has since been worked out from them
+    return cache.by_content(tested_fit, fields, lambda: _tested(inputs, progress))
 
 
 def _tested(inputs: FitInputs, progress: Progress) -> tuple[Update, Proof]:

@@ -134,6 +134,7 @@ def _a_fifth_less(view: View) -> str:
     if (dearer := less.cost - own.cost) < 0.5:
         return f"{text}It would add nothing to the whole-life cost, as far as the search can tell."
     about = "about " * (less.gap is None)
+    dearer = float(f"{dearer:.2g}") if about else dearer
     change = f"{about}{after} failures in place of {before}"
     change = "as many failures" if after == before else change
     return f"{text}There would be {change}, and {about}{view.money(dearer)} more whole-life cost."

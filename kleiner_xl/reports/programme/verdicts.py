@@ -83,6 +83,11 @@ def cautions(view: View) -> Iterator[str]:
 
 def target_answer(view: View) -> str:
     """The least steady budget that holds the target, or that none does, in sentences."""
+    default = " This target is only a default: set yours on the sheet Budgets."
+    return _least_budget(view) + default * (not view.plan.budgets.has_own_target)
+
+
+def _least_budget(view: View) -> str:
     target, last, found = view.alternatives.target, view.plan.budgets.last, view.alternatives
     year = view.project.settings.year + target.since - 1
     when = f"at the end of {last}" if year == last else f"from the end of {year} to {last}"

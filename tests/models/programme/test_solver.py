@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from kleiner_xl.models.programme import solver
 from kleiner_xl.models.programme.ledger import Ledger
+from kleiner_xl.models.programme.packing import knapsack, packed
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.search import Search
 
 
 def random_problem(seed, assets=4, years=3, carry=False, groups=2, bound=0.3):
@@ -88,6 +90,30 @@ def test_many_deadlines_are_spread_with_no_false_shortfall(monkeypatch):
     plan = solver.solve(replace(problem, budgets=np.full(4, 0.8 * crowded.max())), 3, gap=0.02)
     assert not plan.shortfall.any()
     assert problem.spending(plan.choice).max() <= 0.8 * crowded.max() + 1e-6
+
+
+@given(st.integers(0, 10**6))
+def test_the_knapsack_matches_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    weight = rng.uniform(-1, 9, 10).clip(min=-0.5) * (rng.random(10) > 0.1)
+    gain, room = abs(weight) * rng.uniform(0.9, 1.1, 10) + 0.01, rng.uniform(0, 30)
+    every, taken = np.array(list(product([0, 1], repeat=10))), knapsack(gain, weight, room)
+    assert weight @ taken <= room + 1e-9
+    assert gain @ taken >= (every @ gain)[every @ weight <= 0.997 * room].max() - 1e-9
+
+
+@pytest.mark.parametrize("carry", [False, True])
+def test_packing_keeps_the_budgets_and_comes_near_the_bound(carry):
+    problem = random_problem(4, assets=300, years=5, carry=carry, groups=0, bound=0)
+    none = np.full(300, len(problem.year) - 1)
+    problem.cost[:, -1] += 15
+    problem = replace(problem, budgets=np.full(5, 250.0), provision=problem.provision / 10)
+    search = Search(problem)
+    relaxed = search.run(search.useful, 1, 0, relaxed=True)
+    cost, lacking = by_hand(problem, packed(problem, relaxed.prices, none))
+    assert lacking == 0
+    assert relaxed.prices.min() > 0
+    assert relaxed.bound <= cost < 1.005 * relaxed.bound
 
 
 def test_a_rule_of_thumb_funds_due_assets_in_order():

@@ -60,6 +60,10 @@ def test_a_plan_has_few_tabs_and_few_lines_and_names_the_hidden_inputs_in_use(pl
     edit = Edit("a.xlsx").set(RiskLimit=0.3).rows("Works", [["no such pipe", 2020, None]])
     out = cli("run", edit.save(), "-o", "b.xlsx").out
     assert len(out.splitlines()) <= 22
+    Path("mine.xlsx").write_text("not ours")
+    again = cli("run", "b.xlsx", "-o", "mine.xlsx").out
+    assert "mine kept.xlsx" in again
+    assert len(again.splitlines()) <= 22
     assert out.split("Note: ")[1].startswith("1 ID in the inspections or the works matches no")
     book = openpyxl.load_workbook("b.xlsx")
     in_view = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
