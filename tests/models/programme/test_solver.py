@@ -10,7 +10,7 @@ from kleiner_xl.models.programme import solver
 from kleiner_xl.models.programme.ledger import Ledger
 from kleiner_xl.models.programme.packing import knapsack, packed
 from kleiner_xl.models.programme.problem import Problem
-from kleiner_xl.models.programme.rules_of_thumb import by_priority
+from kleiner_xl.models.programme.rules_of_thumb import by_priority, topped_up
 from kleiner_xl.models.programme.search import Search
 
 
@@ -110,10 +110,10 @@ def test_packing_keeps_the_budgets_and_comes_near_the_bound(carry):
     problem = replace(problem, budgets=np.full(5, 250.0), provision=problem.provision / 10)
     search = Search(problem)
     relaxed = search.run(search.useful, 1, 0, relaxed=True)
-    cost, lacking = by_hand(problem, packed(problem, relaxed.prices, none))
+    cost, lacking = by_hand(problem, topped_up(problem, packed(problem, relaxed.prices, none)))
     assert lacking == 0
     assert relaxed.prices.min() > 0
-    assert relaxed.bound <= cost < 1.005 * relaxed.bound
+    assert relaxed.bound <= cost < 1.001 * relaxed.bound
 
 
 def test_a_rule_of_thumb_funds_due_assets_in_order():
