@@ -18,10 +18,12 @@ from kleiner_xl.inputs.book import Book, Problems
 from kleiner_xl.inputs.cells import key as key_of
 from kleiner_xl.inputs.declared.classes import read_classes
 from kleiner_xl.inputs.declared.opinions import OPINIONS, OPINIONS_SHEET, rows_by_class
+from kleiner_xl.inputs.declared.placeholders import is_drafted
 from kleiner_xl.inputs.declared.settings import DISCOUNT_RATE, METHOD, OBJECTIVE, THRESHOLD
 from kleiner_xl.inputs.layout import SHARE, TEXT, Kind, number_between
 from kleiner_xl.inputs.tables import read_settings, read_table
 from kleiner_xl.models.forecast.deterioration import MAX_AGE, MAX_HORIZON, MAX_STATES
+from kleiner_xl.models.rules import WHOLE_LIFE
 from kleiner_xl.project.classes import AssetClass
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.calculator_tables import InputTables, same
@@ -35,6 +37,7 @@ _OPINIONS, _FOUND = f"$E${_FIRST}:$I${_LAST - 1}", f"$B${_FIRST}:$B${_LAST}"
 _ASSET = f"{_OPINIONS},{_FOUND},$B$6"
 _COSTS = f"$G$5,$G$6,$D${_FIRST}:$D${_LAST - 1},DiscountRate,$B$8,Objective"
 _LENGTH = 100
+_NOT_YET = ("see below", "see below", "With the add-in, recalculate to see this advice.")
 
 
 def _inputs(canvas: Canvas, tables: InputTables, name: str, prices: Sequence[float]) -> None:
@@ -79,9 +82,8 @@ def _inputs(canvas: Canvas, tables: InputTables, name: str, prices: Sequence[flo
 
 
 def _answers(
-    canvas: Canvas, case: tuple[Any, Any, Any, Any, Any, Any, Any, Any, Any], threshold: object
+    canvas: Canvas, case: tuple[Any, Any, Any, Any, Any, Any, Any, Any, Any], advice: Sequence[Any]
 ) -> None:
-    advice = udfs.KLEINER_SCHEDULE(*case, threshold=threshold)[0]
     whole, life = f"{_ASSET},{_COSTS}", udfs.KLEINER_LIFE(case[0], case[1], case[2], method=_METHOD)
     schedule = f"KLEINER_SCHEDULE({whole},Threshold)"
     answers = [
@@ -187,7 +189,11 @@ def _sheet(book: Book, first: AssetClass) -> Canvas:
     )
     _inputs(canvas, tables, first.name, (failure, inspection, multiples[-1]))
     prices = (failure, inspection, intervention, rate)
-    _answers(canvas, (opinions, condition, _AGE, *prices, _METHOD, objective), threshold)
+    case = (opinions, condition, _AGE, *prices, _METHOD, objective)
+    # The sheet is hidden in a plan's workbook, and is not worth a whole-life policy of its own.
+    skipped = objective == WHOLE_LIFE and is_drafted(book)
+    advice = _NOT_YET if skipped else udfs.KLEINER_SCHEDULE(*case, threshold=threshold)[0]
+    _answers(canvas, case, advice)
     _states(canvas, tables, opinions, rows, condition, intervention)
     return canvas
 

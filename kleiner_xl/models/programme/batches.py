@@ -117,18 +117,19 @@ class Batch:
         """The discount factor at the start of each year from today, and at the programme's end."""
         return np.asarray(np.exp(-min(self.system.rate, 1.0) * np.arange(self.years + 1)))
 
-    def set_masses(self, due: Floats, year: Ints, sort: Ints, weights: Floats) -> None:
-        """Fill `due` [year, weight, state, row, cell] with the sum of some assets' `masses`.
+    def add_masses(self, due: Floats, year: Ints, sort: Ints, weights: Floats) -> None:
+        """Add to `due` [year, weight, state, row, cell] the `masses` of some assets.
 
         Each has its `year`, its `sort` and its `weights` [weight, asset].
         """
-        from scipy import sparse  # slow to import, and not every run needs it
-
-        places = year * len(weights) + np.arange(len(weights))[:, None]
-        shape = (len(due) * len(weights), len(self.row))
-        cells = (places.ravel(), np.tile(sort, len(weights)))
-        chosen = sparse.csr_array((weights.ravel(), cells), shape=shape)
-        (chosen @ self.masses).toarray(out=due.reshape(shape[0], -1))
+        sorts = len(self.row)
+        pairs, pair = np.unique(year * sorts + sort, return_inverse=True)
+        own = self.masses[pairs % sorts]
+        counts, size = np.diff(own.indptr), own.shape[1]
+        places = own.indices + np.repeat(pairs // sorts * len(weights) * size, counts)
+        for number, each in enumerate(weights):
+            totals = np.repeat(np.bincount(pair, each, len(pairs)), counts)
+            np.add.at(due.reshape(-1), places + number * size, totals * own.data)
 
     def running(self, clocks: Clocks, year: int) -> int:
         """Return how many rows began before this year."""

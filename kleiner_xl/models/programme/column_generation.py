@@ -96,14 +96,11 @@ def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list
     """Return a part's cheapest follow-up at prices [purse, year], and a Trial's totals by tier."""
     orders, batch, years = part.orders, part.orders.batch, network.years
     values = follow_up.at_prices(batch, part.corrections, prices)
-    bills, purse = (
-        orders.expected.copy(),
-        np.where(np.arange(part.bare.shape[1]), 0, len(prices) - 1),
-    )
+    purse = np.where(np.arange(part.bare.shape[1]), 0, len(prices) - 1)
+    bills = orders.expected.copy()
     bills[:, 1:, :-1] += network.mobilisation
-    priced = (
-        part.bare + orders.at_own_prices(values) + bills * np.pad(prices[purse], ((0, 0), (0, 1)))
-    )
+    priced = part.bare + orders.at_own_prices(values)
+    priced[..., :-1] += bills[..., :-1] * prices[purse]
     priced[:, :, 1:] += np.cumsum(orders.routine * prices[-1], axis=1)[:, None]
     priced[orders.pointless(values.follow_up)] = np.inf
     action, year = np.divmod(priced.reshape(len(priced), -1).argmin(axis=1), years + 1)
@@ -116,8 +113,8 @@ def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list
     paid[:, -1, :-1] += found.fees[1]
     spending = paid[..., :-1].reshape(batch.tiers, -1)
     cost = np.bincount(tier, priced[each, action, year]) - spending @ prices.ravel()
-    mix = found.mix[-1 if weights[2:] else 0]
-    mix = np.pad(mix, ((0, 0), (0, 0), (0, network.states - 1 - mix.shape[2])))
+    mix = np.zeros((batch.tiers, years + 1, network.states - 1))
+    mix[..., : batch.system.states] = found.mix[-1 if weights[2:] else 0]
     return values.follow_up, [cost, spending, found.failures[0], mix]
 
 

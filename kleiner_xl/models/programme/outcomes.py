@@ -37,7 +37,8 @@ class _Followed:
         """The assets in each state at a year's start, but for the changes in `due`."""
         self._found = np.zeros((batch.years, weights, states, rows))
         self._given = np.full((batch.years, states, rows), NONE)
-        self._joined = np.zeros((weights, states, batch.tiers, cells))
+        self._joined = np.zeros((batch.years + 1, weights, states, batch.tiers, cells))
+        """The sums, by tier, of the changes in `due` before each year."""
         self._tiers = np.eye(batch.tiers)[:, clocks.tier]
         self._origins = np.eye(len(batch.clocks))[batch.system.outcomes]
         self._treatments = clocks.costs.shape[1]
@@ -72,8 +73,8 @@ class _Followed:
 
     def failures(self, year: int) -> Floats:
         """Return the failures [weight, tier] that the changes so far add to this year."""
-        self._joined += self._tiers @ self.due[year]
-        return np.asarray(np.vecdot(self._joined, self.horizon.failing[:, None, :, year]).sum(1))
+        joined = self._joined[year + 1] = self._joined[year] + self._tiers @ self.due[year]
+        return np.asarray(np.vecdot(joined, self.horizon.failing[:, None, :, year]).sum(1))
 
     def _by_tier(self, found: Floats) -> Floats:
         """Return the sums [weight, tier, year] of values [year, weight, state, row]."""
@@ -90,25 +91,22 @@ class _Followed:
         bills = (bills + self.batch.mobilisation[clocks.tier]) * (given != NONE)
         return self._by_tier(self._found * bills[:, None])
 
-    def _reached(self, changes: Floats) -> Floats:
-        """Return the assets [weight, n, year, state] that result from `changes`, as in `due`."""
+    def _reached(self, joined: Floats) -> Floats:
+        """Return the assets [weight, n, year, state] from those that have `joined` by each year."""
         reach = self.horizon.reach.transpose(2, 0, 1, 3)[:, None]
-        found, joined = [], np.zeros(changes.shape[1:])
-        for year, change in enumerate(changes):
-            found.append((joined @ reach[year]).sum(axis=1))
-            joined += change
-        return np.stack(found, axis=2)
+        return np.asarray((joined @ reach).sum(axis=2).transpose(1, 2, 0, 3))
 
     def mix(self) -> Floats:
         """Return the assets [weight, tier, year, state] in each state at a year's start."""
         ahead = _summed(self.clocks.tier, self.ahead, self.batch.tiers)
-        return ahead + self._reached(self._tiers @ self.due)
+        return ahead + self._reached(self._joined)
 
     def needed(self, weight: int) -> Floats:
         """Return the cost [tier, year] of the work advised if all were inspected, by one weight."""
         treatment = self.clocks.advised.treatment[:-1]
         bills = np.take_along_axis(self.clocks.costs, treatment, axis=1) * (treatment != NONE)
-        ahead = self.ahead[weight] + self._reached(self.due[:, weight, None])[0]
+        joined = np.tensordot(np.tri(len(self.due), k=-1), self.due[:, weight, None], axes=1)
+        ahead = self.ahead[weight] + self._reached(joined)[0]
         return np.asarray(self._tiers @ np.vecdot(ahead, bills.T[self.clocks.entry]))
 
 
@@ -153,7 +151,7 @@ class Tally:
         orders, batch, action, year = self._orders, self._batch, self._action, self._year
         first, live = self._followed[0], self._weights * ~orders.failed
         seen = np.flatnonzero((action == 0) & (year < batch.years))
-        batch.set_masses(first.due, year[seen], batch.sort[seen], live[:, seen])
+        batch.add_masses(first.due, year[seen], batch.sort[seen], live[:, seen])
         until = np.where(action > 0, year, batch.years)[:, None] >= np.arange(batch.years + 1)
         present = _summed(batch.sort, live[:, :, None] * until, len(batch.row))
         first.ahead += _summed(batch.row, present[..., None] * batch.ahead, first.ahead.shape[1])

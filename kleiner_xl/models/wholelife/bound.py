@@ -146,7 +146,7 @@ def _origins(system: System, classes: list[list[_State]]) -> Floats:
     return np.array(costs).T
 
 
-def origin_bounds(system: System, span: Span, prices: Floats, tolerance: float = 1e-6) -> Floats:
+def origin_bounds(system: System, span: Span, prices: Floats, tolerance: float = 1e-3) -> Floats:
     """Return a lower bound [row of prices, origin] on the whole-life cost from each origin.
 
     Each row of `prices` has those of a failure, an inspection and work.
