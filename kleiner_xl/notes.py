@@ -16,6 +16,10 @@ class OnRejectedRows(Serious):
     """A note that counts rejected rows. The terminal shows some of the rows in its place."""
 
 
+class OnTheAssets(str):
+    """A note on what was assumed of the assets' condition. The Brief repeats its first sentence."""
+
+
 class Routine(str):
     """A note that only says what was done. The terminal leaves it to the workbook."""
 

@@ -73,6 +73,7 @@ class EarlierOrder(NamedTuple):
     treatment: str | None
     best_year: int | None
     best_action: str | None
+    in_reserve: bool
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,22 @@ CASES = {
 }
 
 
+TWICE = """
+import time
+started = time.perf_counter()
+from kleiner_xl.cli import main
+main({})
+between = time.perf_counter()
+main({})
+print((time.perf_counter() - between) / (between - started))
+"""
+
+
+def show_share(label, ratios):
+    share = statistics.median(ratios)
+    show(label, f"{share:4.2f} of the first run", "0.33", share <= 1 / 3)
+
+
 def main():
     compileall.compile_dir(ROOT / "kleiner_xl", quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as folder:
@@ -44,12 +60,22 @@ def main():
             )
 
         for label, (arguments, target) in CASES.items():
-            pairs = [(timed(BASELINE), timed(["-m", "kleiner_xl", *arguments])) for _ in range(5)]
+            pairs = [(timed(BASELINE), timed(["-m", "kleiner_xl", *arguments])) for _ in range(9)]
             floor, ours = map(statistics.median, zip(*pairs, strict=True))
             measured = f"{ours:5.2f} s against {floor:4.2f} s: {ours / floor:4.2f}x"
             show(label, measured, f"{target}x", ours <= target * floor)
-        again = timed(["-m", "kleiner_xl", "run", "plan.xlsx", "--budget", "400000"])
-        show("Again, with another budget", f"{again / ours:4.2f} of that", "0.33", again < ours / 3)
+        again = ["run", "plan.xlsx", "--budget", "600000", "-o", "again.xlsx"]
+        plan = [str(each) for each in arguments]
+        ratios = [
+            timed(["-m", "kleiner_xl", *again]) / timed(["-m", "kleiner_xl", *plan])
+            for _ in range(5)
+        ]
+        show_share("Again, with a fifth more money", ratios)
+        twice = [sys.executable, "-c", TWICE.format(plan, again)]
+        runs = (
+            subprocess.check_output(twice, cwd=folder, stderr=subprocess.DEVNULL) for _ in range(5)
+        )
+        show_share("The same in one process, as in Excel", [float(r.split()[-1]) for r in runs])
 
 
 if __name__ == "__main__":

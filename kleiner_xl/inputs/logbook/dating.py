@@ -13,6 +13,7 @@ from kleiner_xl.inputs.logbook import timing
 from kleiner_xl.inputs.logbook.sources import Scheme, Source
 from kleiner_xl.models.arrays import Bools, Floats, Ints
 from kleiner_xl.models.forecast.deterioration import MAX_AGE
+from kleiner_xl.notes import OnTheAssets
 from kleiner_xl.project.histories import Work
 from kleiner_xl.words import counted, some
 
@@ -176,9 +177,11 @@ def _notes(
         found & undated & ~derived & np.isnan(superseded) & (dates.year == year)
     ):
         notes.append(
-            f"{counted(count, 'condition')} had no date, and {'was' if count == 1 else 'were'} "
-            f"taken as found in {year}, the analysis year. The results keep that year, so that "
-            "the findings age."
+            OnTheAssets(
+                f"{counted(count, 'condition')} had no date, and {'was' if count == 1 else 'were'} "
+                f"taken as found in {year}, the analysis year. The results keep that year, so that "
+                "the findings age."
+            )
         )
     if len(assets := rows.asset[usable & ~np.isnan(superseded)]):
         notes.append(

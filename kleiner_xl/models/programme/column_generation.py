@@ -29,6 +29,7 @@ _CELLS_A_SECOND = 1.5e7
 _LEVEL, _STEP, _NARROWEST = 0.2, 0.03, 0.01
 """The box's first widths, for a year's price and for its step from the last, and the least."""
 _SLIGHT = 1e-6
+_LEAST_STAKE = 0.02  # of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,8 @@ def _tried(network: Network, part: Part, prices: Floats) -> tuple[FollowUp, list
     paid[:, -1, :-1] += found.fees[1]
     spending = paid[..., :-1].reshape(batch.tiers, -1)
     cost = np.bincount(tier, priced[each, action, year]) - spending @ prices.ravel()
+    # The sweep is rough, and in a near tie it could seem to beat having no budget limit afterwards.
+    cost = np.maximum(cost, np.bincount(tier, orders.cost[each, action, year]))
     mix = np.zeros((batch.tiers, years + 1, network.states - 1))
     mix[..., : batch.system.states] = found.mix[-1 if weights[2:] else 0]
     return values.follow_up, [cost, spending, found.failures[0], mix]
@@ -161,6 +164,16 @@ class ColumnGeneration:
     def least_spending(self) -> Floats:
         """Return what each slot with a budget must pay, whatever the price on money."""
         return np.asarray(self._least.spending.sum(axis=0)[self.open])
+
+    def at_stake(self, cost: float) -> float:
+        """Return the part of a cost by which to judge how near a search has come.
+
+        It is at most twice what any spending can save. Where that is little, plans of much the same
+        cost can differ widely in their failures.
+        """
+        best = sum(float(part.orders.best.sum()) for part in self.network.parts)
+        saving = self._least.cost.sum() - best
+        return float(np.clip(2 * saving, _LEAST_STAKE * cost, cost))
 
     def least_mix(self) -> Floats:
         """Return the shares of assets [year, state] if nothing more than that is spent."""

@@ -102,11 +102,13 @@ def estimate(
 
     Its cost is within the share `gap` of the least, or close beside its difference from `against`.
     """
+    search = planner.for_budgets(budgets).column_generation
 
     def tolerance(cost: float) -> float:
-        return max(gap * cost, _APART * abs(cost - (cost if against is None else against)))
+        return max(
+            gap * search.at_stake(cost), _APART * abs(cost - (cost if against is None else against))
+        )
 
-    search = planner.for_budgets(budgets).column_generation
     relaxation = search.within(budgets, tolerance, effort)
     failures, mix = search.expected(relaxation)
     short = relaxation.shortfall.sum() * (relaxation.shortfall.sum() > 1e-6 * budgets.sum())

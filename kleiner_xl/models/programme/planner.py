@@ -251,7 +251,7 @@ class Planner:
 
     def _within(self, budgets: Floats, effort: float, gap: float) -> Programme:
         network, search = self.network, self.column_generation
-        relaxation = search.within(budgets, lambda cost: cost * gap / 2, effort)
+        relaxation = search.within(budgets, lambda cost: search.at_stake(cost) * gap / 2, effort)
         follow_ups = [search.blends(relaxation), self._least]
         follow_ups += [self._unlimited] * (len(network) <= FEW)
         bound = any(np.isinf(p.bare[:, 0, -1]).any() for p in network.parts)

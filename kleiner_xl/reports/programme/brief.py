@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kleiner_xl.notes import OnTheAssets
 from kleiner_xl.planning.plan import Plan
 from kleiner_xl.project.classes import OPINIONS
 from kleiner_xl.reports.plan import footing
@@ -103,6 +104,8 @@ def _stock(view: View, notes: int) -> str:
     parts = [f"{counted(len(project.assets), 'asset')}, as they stand in {project.settings.year}."]
     if unseen := np.count_nonzero(~project.assets.inspected & ~project.assets.works.astype(bool)):
         parts.append(f"{unseen:,} have no finding, and are judged by age.")
+    assumed = (note for note in project.provenance.notes if isinstance(note, OnTheAssets))
+    parts += [f"{note.partition('. ')[0]}." for note in assumed]
     if left_out := len(project.provenance.rejected):
         parts.append(f"{counted(left_out, 'row')} of the records could not be used.")
     if notes:

@@ -31,14 +31,19 @@ _WORDS = {
 """For each cause, a sentence on one asset and a phrase for a count."""
 
 
-def _why(view: View, change: Change) -> str:
+def _cause(view: View, change: Change) -> str:
     assets, row = view.project.assets, change.asset
     if row is not None and change.why is Why.WORK:
-        return f"{assets.works[row].name} in {assets.works[row].year} is now on record."
+        return f"Work is now on record: {assets.works[row].name} in {assets.works[row].year}."
     if row is not None and change.why is Why.FINDING:
         grade = assets.grades[row]
         return f"A new finding in {assets.year[row]}{f': {graded(grade)}' if grade else ''}."
     return _WORDS[change.why][0]
+
+
+def _why(view: View, change: Change) -> str:
+    reserve = "" if change.asset is None else view.in_reserve(change.asset)
+    return f"{_cause(view, change)} {reserve}".strip()
 
 
 def changes_sentence(view: View) -> str:

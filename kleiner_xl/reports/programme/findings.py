@@ -22,6 +22,10 @@ def _number(count: float) -> str:
     return f"{count:,.{int(count < 30)}f}"
 
 
+def _rounded(estimate: float) -> float:
+    return float(f"{estimate:.2g}")
+
+
 def _failures(view: View, scenario: Scenario) -> str:
     (low, high, *_), count = (
         scenario.ranges,
@@ -85,7 +89,7 @@ def _risk_left(view: View, deferred: Table) -> str:
         )
     if (count := int(view.never_reached.sum())) > 0:
         text += (
-            f" By {view.plan.budgets.last}, no job is ordered for {counted(count, 'asset')} "
+            f" By {view.plan.budgets.last}, no job is planned for {counted(count, 'asset')} "
             f"in {view.poor}."
         )
     if (extra := view.plan.programme.extra.sum() - found.unavoidable) >= 0.5 and not found.enough:
@@ -134,7 +138,7 @@ def _a_fifth_less(view: View) -> str:
     if (dearer := less.cost - own.cost) < 0.5:
         return f"{text}It would add nothing to the whole-life cost, as far as the search can tell."
     about = "about " * (less.gap is None)
-    dearer = float(f"{dearer:.2g}") if about else dearer
+    dearer = _rounded(dearer) if about else dearer
     change = f"{about}{after} failures in place of {before}"
     change = "as many failures" if after == before else change
     return f"{text}There would be {change}, and {about}{view.money(dearer)} more whole-life cost."
@@ -151,12 +155,12 @@ def _inspections(view: View, yearly: Table) -> str:
             and not plan.budgets.by_area
             and (total := yearly["length_inspected"].values[0])
         ):
-            length = f", whose {lengths.header} adds up to {total:,.0f}"
+            length = f" Their total {lengths.header} is {total:,.0f}."
         text = (
-            f"Order {rows.sum():,} in {plan.budgets.first}{length}, for "
-            f"{view.money(plan.prices[rows].sum())}."
+            f"Order {rows.sum():,} in {plan.budgets.first}, at a price of "
+            f"{view.money(plan.prices[rows].sum())}.{length}"
         )
-    text += f" Over all the years they cost {view.money(plan.inspection_spending.sum())}."
+    text += f" Over all the years, inspections cost {view.money(plan.inspection_spending.sum())}."
     if not (rows.any() or plan.budgets.for_inspections):
         return text
     if plan.inspection_worth < 0.005:
@@ -171,9 +175,9 @@ def _inspections(view: View, yearly: Table) -> str:
 def _against_worst_first(view: View, rules: Table) -> str:
     saving, gap = rules["saving"].values[1], max(view.plan.programme.selection.gap, 0.0001)
     against = (
-        f"It saves {view.money(saving)} in whole-life cost against"
+        f"This plan saves {view.money(saving)} in whole-life cost against"
         if saving >= 0.5
-        else "It does no better than"
+        else "This plan does no better than"
     )
     return (
         f"{against} spending the same budgets on the worst assets first. If later findings are "
@@ -198,7 +202,7 @@ def _to_find_out(view: View) -> str:
 def _rule(view: View) -> str:
     if (cost := view.alternatives.rule_cost) is None:
         return ""
-    adds = f"about {view.money(cost)}" if cost >= 0.5 else "nothing"
+    adds = f"about {view.money(_rounded(cost))}" if cost >= 0.5 else "nothing"
     return (
         f"Treating by grade adds {adds} to the whole-life cost of the cheapest plan with this "
         "money."

@@ -9,7 +9,7 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats, Ints
 from kleiner_xl.models.forecast.outlook import RISK_YEARS
-from kleiner_xl.models.grounds import Grounds
+from kleiner_xl.models.grounds import Cause, Grounds
 from kleiner_xl.names import PROGRAMME_SHEET
 from kleiner_xl.planning.budget_plan import INSPECT, REPAIR, TREAT
 from kleiner_xl.reports import colours
@@ -21,6 +21,7 @@ from kleiner_xl.words import counted
 
 RESERVE = "in reserve"
 _SLIGHT, _CLEARLY = 0.05, 0.8
+_KEPT_IN_ORDER = "A year later would cost less, but it may not wait longer than a better grade."
 
 
 def _moved(by: int, action: str | None, best: str | None, due: int, shared: bool) -> str:
@@ -81,6 +82,9 @@ def _reasons(view: View, rows: Sequence[int], risk: Sequence[float]) -> list[str
             parts.append(
                 _moved(orders.year[n] - due, action, advised.action[n], today + due, shared[n])
             )
+        elif action == TREAT and not rule and plan.benefits[n] < 0:
+            ordered = Grounds._make(grounds[n]).cause == Cause.ORDER
+            parts.append(_KEPT_IN_ORDER if ordered else "A year later would cost much the same.")
         parts.append(passed_over.get(n, ""))
         if plan.queued[n] and last[n] < np.inf:
             parts.append(f"Its place in the queue to clear makes it due by {today + last[n]:.0f}.")

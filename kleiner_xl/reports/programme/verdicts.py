@@ -95,10 +95,9 @@ def _least_budget(view: View) -> str:
     if found.least_budget is None:
         pins = " Pinned years may also stand in the way." if PINNED in view.bound_by else ""
         return (
-            f"No budget by itself gives {words}. Even with no budget limit, the cheapest plan "
+            f"The target is {words}. Money alone does not meet it: with no budget limit, the plan "
             f"leaves {target.worst(found.unlimited.course.sized_mix):.1%} there. It would take a "
-            "rule: "
-            f"set Treat by state and Longest interval in Costs.{pins}"
+            f"rule: set Treat by state and Longest interval in Costs.{pins}"
         )
     budget, short = found.least_budget
     apart = " for work" * bool(view.plan.budgets.for_inspections)

@@ -68,12 +68,19 @@ class View:
 
     @property
     def never_reached(self) -> Bools:
-        """Which assets were last found in the target's states, and have no job ordered."""
+        """Which assets were last found in the target's states, and have no job, even in reserve."""
         assets = self.project.assets
         found = assets.inspected & (
             assets.condition.argmax(axis=1) >= self.alternatives.target.state
         )
-        return np.asarray(found & ~np.isin(self.plan.orders.action, (REPAIR, TREAT)))
+        job = np.isin(self.plan.orders.action, (REPAIR, TREAT)) | self.plan.accounts.reserve
+        return np.asarray(found & ~job)
+
+    def in_reserve(self, row: int) -> str:
+        """Return a sentence that gives the year of an asset's job, if that is held in reserve."""
+        year = self.project.settings.year + self.plan.planned_year[row]
+        text = f"Its job is in reserve for {year}, to take the place of an order that lapses."
+        return text if self.plan.accounts.reserve[row] else ""
 
     @cached_property
     def poor(self) -> str:

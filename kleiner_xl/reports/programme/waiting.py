@@ -15,8 +15,7 @@ _NOTABLE = 0.2
 def _instead(view: View, row: int) -> str:
     orders, last = view.plan.orders, view.plan.budgets.last
     if (action := orders.action[row]) is None:
-        held = view.plan.accounts.reserve[row]
-        return "Its job is held in reserve." if held else f"It has no order by {last}."
+        return view.in_reserve(row) or f"It has no order by {last}."
     when = view.project.settings.year + orders.year[row]
     return f"It is {'inspected' if action == INSPECT else 'treated'} in {when}."
 
@@ -76,7 +75,8 @@ def deferred_table(view: View, schedule: Table) -> Table:
     risk, chance = (np.array(schedule[key].values, float) for key in ("risk_cost", "risk"))
     less = (advised.action == TREAT) & (orders.action == INSPECT) & (advised.year <= orders.year)
     late = orders.year > advised.year.clip(min=plan.network.start)
-    rows = np.flatnonzero(late | less | view.never_reached | ((chance >= _NOTABLE) & ~plan.ordered))
+    notable = (chance >= _NOTABLE) & ~plan.ordered
+    rows = np.flatnonzero(late | less | view.never_reached | notable)
     rows = rows[np.argsort(-risk[rows], kind="stable")].tolist()
     columns = [
         *(schedule[key].of_rows(rows) for key in ("id", "class", "grade", "risk")),

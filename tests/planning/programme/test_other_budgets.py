@@ -27,6 +27,25 @@ def test_the_estimates_are_near_what_runs_with_those_budgets_give(cli, other_bud
     assert 0.08 < max(row["worst_programme"] for row in years[4:]) <= 0.1
 
 
+def test_the_estimates_hold_where_work_hardly_pays(real_data, other_budgets):
+    def run(budget):
+        return kleiner_xl.plan(
+            real_data / "sewer_alesund.csv",
+            columns={"condition": "Class"},
+            grades="Very good,Good,Questionable,Bad,Very bad",
+            renewal_cost="12000/m",
+            failure_cost="40000/m",
+            inspection_cost="80/m",
+            failures_per_year=2,
+            budget=budget,
+            year=2026,
+        ).tables
+
+    curve = {row["scale"]: row for row in run(6e6)["budget_curve"]}
+    real = run(4.5e6)["scenarios"][0]
+    assert curve[0.75]["failures"] == pytest.approx(real["failures"], rel=0.25)
+
+
 def test_a_plan_is_the_same_whatever_was_planned_before_it():
     plan(500_000)
     after = plan(600_000)

@@ -240,7 +240,7 @@ def test_a_new_run_says_what_changed_and_a_near_tie_keeps_its_order(cli):
         orders_of(before),
         orders_of(after),
     )
-    assert f"in {YEAR} is now on record" in changes[done]["why"]
+    assert changes[done]["why"] == f"Work is now on record: Renewed in {YEAR}."
     assert changes[undone]["why"] == "Its order is not on record as done."
     assert worse not in now or changes[worse]["why"] == f"A new finding in {YEAR + 1}: Bad."
     for name in was.keys() | now.keys():
