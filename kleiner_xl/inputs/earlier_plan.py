@@ -37,7 +37,7 @@ def _order(
         name,
         _year(best[0]),
         advised,
-        not own and _year(year) is not None,
+        None if own else _year(year),
     )
 
 

@@ -305,19 +305,26 @@ def planner_of(
 def _earlier_orders(
     project: Project, cohorts: Sequence[Cohort], lives: Sequence[Life], planner: Planner
 ) -> Ints:
-    """The number of each asset's order in the workbook's last plan, if that is still to come."""
+    """The number of each asset's order in the workbook's last plan, if that is still to come.
+
+    A job in reserve counts. So does having no order, unless the budgets now run for longer.
+    """
     action, year = np.zeros(len(project.assets), np.int64), np.full(len(project.assets), -1)
-    earlier, years = project.earlier, planner.network.years
+    earlier, today, years = project.earlier, project.settings.year, planner.network.years
     for cohort, life in zip(cohorts, lives, strict=True) if earlier else ():
         names = [None, *life.treatment_names[:-1]]
-        for row in cohort.positions.tolist():
-            was = earlier.orders.get(project.assets.ids[row]) if earlier else None
-            if was and was.year and (was.action != TREAT or was.treatment in names):
-                action[row] = (
-                    names.index(was.treatment) if was.action == TREAT else was.action == REPAIR
-                )
-                year[row] = min(was.year - project.settings.year, years)
-    return planner.order_number(action * (year < years), year)
+        for row, advised in zip(cohort.positions.tolist(), life.actions.treatment, strict=True):
+            if not (earlier and (was := earlier.orders.get(project.assets.ids[row]))):
+                continue
+            if was.reserve_year:
+                action[row], year[row] = max(advised, 0) + 1, was.reserve_year - today
+            elif was.year is None:
+                year[row] = years if earlier.last + 1 >= today + years else -1
+            elif was.action != TREAT:
+                action[row], year[row] = was.action == REPAIR, was.year - today
+            elif was.treatment in names:
+                action[row], year[row] = names.index(was.treatment), was.year - today
+    return planner.order_number(action * (year < years), year.clip(max=years))
 
 
 def plan_budgets(

@@ -48,7 +48,7 @@ def _why(project: Project, plan: BudgetPlan, row: int, was: EarlierOrder) -> Why
         return Why.FINDING
     if was.year and was.year < today:
         return Why.NOT_DONE
-    if not (was.year or was.in_reserve) and today + plan.orders.year[row] > earlier.last:
+    if not (was.year or was.reserve_year) and today + plan.orders.year[row] > earlier.last:
         return Why.NEW_YEAR
     if plan.demanded[row] and not plan.failed[row]:
         return Why.RULE

@@ -73,7 +73,8 @@ class EarlierOrder(NamedTuple):
     treatment: str | None
     best_year: int | None
     best_action: str | None
-    in_reserve: bool
+    reserve_year: int | None
+    """The year of its job, if that was held in reserve."""
 
 
 @dataclass(frozen=True)

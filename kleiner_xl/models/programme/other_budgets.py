@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kleiner_xl.models.arrays import Floats
-from kleiner_xl.models.programme.planner import FEW, SMALL_JOB, Planner
+from kleiner_xl.models.programme.planner import SMALL_JOB, Planner
 from kleiner_xl.models.programme.programme import Programme
+from kleiner_xl.models.programme.solver import FEW
 
 _ROUGH = 5e-3
 """The share of its cost by which any estimate may be above the best."""
@@ -16,8 +17,8 @@ _APART = 0.1
 """It may also be above by this share of its difference from the programme in hand."""
 _MUCH = 0.2  # of the advised work
 _MOST_IN_FULL = 2000  # assets
-_VARIED = 20
-"""With fewer different prices than this, jobs pack as badly as if they were ten times the size."""
+_VARIED, _BAND = 15, 0.05
+"""Jobs whose prices fall in fewer bands of this width pack as badly as ten times larger ones."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,9 @@ def _in_large_jobs(planner: Planner, budgets: Floats, size: float) -> bool:
 
 def needs_whole_jobs(planner: Planner, budgets: Floats) -> bool:
     """Return whether whole jobs would fill these budgets so badly that split ones mislead."""
-    prices = np.unique(planner.network.gather([part.orders.size for part in planner.network.parts]))
-    return _in_large_jobs(planner, budgets, SMALL_JOB / (10 if len(prices) < _VARIED else 1))
+    prices = planner.network.gather([part.orders.size for part in planner.network.parts])
+    bands = np.unique(np.log(prices.clip(min=1e-9)) // _BAND)
+    return _in_large_jobs(planner, budgets, SMALL_JOB / (10 if len(bands) < _VARIED else 1))
 
 
 def sketch(

@@ -27,7 +27,7 @@ def knapsack(gain: Floats, weight: Floats, room: float) -> Bools:
     margin = order[taken.sum()]
     doubt = abs(gain - weight * gain[margin] / weight[margin])
     near = np.argsort(np.where(weight > 0, doubt, np.inf), kind="stable")[:_NEAR]
-    near = near[weight[near] > 0]
+    near, in_order = near[weight[near] > 0], taken.copy()
     taken[near] = False
     step = max(room - weight[taken].sum(), 1e-9 * weight[margin]) / _STEPS
     sizes = np.ceil(weight[near] / step).astype(np.int64).tolist()
@@ -41,7 +41,7 @@ def knapsack(gain: Floats, weight: Floats, room: float) -> Bools:
     for number in reversed(range(len(near))):
         if used[number, left]:
             taken[near[number]], left = True, left - sizes[number]
-    return taken
+    return taken if gain @ taken >= gain @ in_order else in_order  # the steps can miss an exact fit
 
 
 def packed(problem: Problem, prices: Floats, essential: Ints) -> Ints:

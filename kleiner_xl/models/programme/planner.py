@@ -23,11 +23,9 @@ from kleiner_xl.models.programme.network import Blend, Course, Network, Part
 from kleiner_xl.models.programme.orders import Orders
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.programme import Programme, shares_of
-from kleiner_xl.models.programme.solver import GAP, Selection, solve
-from kleiner_xl.models.programme.steadiness import NO_ORDER, small_orders, steadied
+from kleiner_xl.models.programme.solver import FEW, GAP, Selection, solve
+from kleiner_xl.models.programme.steadiness import NO_ORDER, steadied
 
-FEW = 100
-"""Up to so many assets, single jobs are a large part of a budget."""
 _MOST_REMEMBERED = 2000  # assets
 _AT_ONCE = 4  # years of provision in one sweep
 _TRACE = 1e-11
@@ -240,10 +238,8 @@ class Planner:
         numbers = self.order_number(found.actions, found.problem.year + network.start)
         choice = unlimited.selection.choice
         advised = self.order_number(unlimited.action(choice), unlimited.year(choice))
-        usual = np.where(
-            earlier == NO_ORDER, small_orders(found.problem, numbers, advised), earlier
-        )
-        return replace(found, selection=steadied(found.problem, found.selection, numbers, usual))
+        selection = steadied(found.problem, found.selection, numbers, advised, earlier)
+        return replace(found, selection=selection)
 
     def order_number(self, action: Ints, year: Ints) -> Ints:
         """Return one number for each order, from its action and its year from today."""

@@ -20,7 +20,9 @@ from kleiner_xl.models.programme.search import Search
 from kleiner_xl.models.programme.shadow_prices import price
 
 GAP = 2e-3
-_TINY, _SMALL = 200, 600  # choices, below which the search is exact, or ten times as close
+FEW = 100
+"""Up to so many assets, single jobs are a large part of a budget."""
+_TINY, _SMALL = 200, 600  # choices, below which the search is exact or, for a few assets, closer
 _WHOLE = 15_000  # choices, above which prices draw up a shortlist first
 _RIVALS, _OPEN = 300, 100  # the last is the most choices to search for each second of effort
 _UNLIKELY = 1e-3
@@ -131,7 +133,7 @@ def solve(
     problem = replace(problem, budgets=problem.budgets + shortfall)
     best, cost = essential, problem.total_cost(essential)
     search, bound = Search(problem), float(problem.cost.min(axis=1).sum())
-    small = search.useful.sum() <= _SMALL
+    small = search.useful.sum() <= (_SMALL if len(problem.cost) <= FEW else _TINY)
     gap *= 0.1 * (search.useful.sum() > _TINY) if small else 1.0
     slack = 1.0 if small or (problem.group >= 0).any() else _SLACK
 

@@ -24,6 +24,10 @@ _SHARES = (1.0, 0.5, 0.25, 0.1)
 """The charges are cut to these shares in turn, until settling the ties costs little enough."""
 
 
+_PASSES, _SHARE_A_PASS = 40, 50
+"""Overspending is removed in so many passes at most, each moving one asset in so many."""
+
+
 def _charges(problem: Problem, orders: Ints, usual: Ints, choice: Ints) -> Floats:
     """What each [asset, choice] is charged for not being the asset's `usual` order."""
     own, moved = np.arange(len(choice)), (orders != usual[:, None]) & (usual[:, None] != NO_ORDER)
@@ -31,36 +35,59 @@ def _charges(problem: Problem, orders: Ints, usual: Ints, choice: Ints) -> Float
     return np.asarray(_TIE * np.maximum(size, problem.totals[own, choice])[:, None] * moved)
 
 
-def small_orders(problem: Problem, orders: Ints, advised: Ints) -> Ints:
+def _small_orders(problem: Problem, orders: Ints, advised: Ints) -> Ints:
     """Return each asset's `advised` order if its price is small, and otherwise NO_ORDER."""
     price = np.where(orders == advised[:, None], problem.price, 0.0).max(axis=1)
     return np.where(price < _SMALL * problem.budgets[: problem.years].mean(), advised, NO_ORDER)
 
 
-def steadied(problem: Problem, selection: Selection, orders: Ints, usual: Ints) -> Selection:
-    """Return the selection with its near ties settled, at a slight cost at most.
+def _within_budget(problem: Problem, choice: Ints, prices: Floats) -> Ints:
+    """Return `choice` with its overspending removed, by the moves that lose least at the prices."""
+    choice, own, priced = choice.copy(), np.arange(len(choice)), problem.priced(prices)
+    for _ in range(_PASSES):
+        over = problem.ledger.running(problem.spending(choice) - problem.budgets)
+        if over.max() <= 0:
+            break
+        spent = problem.ledger.running(problem.by_slot(own, choice))
+        assets, best = np.flatnonzero(spent[:, over > 0].any(axis=1)), []
+        for each in range(len(problem.year)):
+            other = problem.ledger.running(problem.by_slot(assets, np.full(len(assets), each)))
+            after = (over + other - spent[assets]).clip(min=0).sum(axis=1)
+            removed = over.clip(min=0).sum() - after
+            loss = (priced[assets, each] - priced[assets, choice[assets]]).clip(min=0)
+            best.append(
+                np.where(removed > 1e-9 * problem.unit, loss / removed.clip(1e-300), np.inf)
+            )
+        ratios, wanted = np.min(best, axis=0), np.argmin(best, axis=0)
+        order = np.argsort(ratios, kind="stable")[: 1 + len(assets) // _SHARE_A_PASS]
+        if not len(order := order[np.isfinite(ratios[order])]):
+            break
+        more = problem.ledger.running(problem.by_slot(assets[order], wanted[order]))
+        left = (over + np.cumsum(more - spent[assets[order]], axis=0)).clip(min=0).sum(axis=1)
+        taken = order[: left.argmin() + 1]
+        choice[assets[taken]] = wanted[taken]
+    return choice
 
-    `orders` numbers each choice by its action and year. A tie goes to each asset's `usual` order,
-    unless that is NO_ORDER.
-    """
-    problem = replace(problem, budgets=problem.budgets + selection.shortfall)
+
+def _settled(
+    problem: Problem, selection: Selection, orders: Ints, usual: Ints, most: float
+) -> Selection:
+    """Return the selection with near ties given to the `usual` orders, at a cost up to `most`."""
     choice, own = selection.choice, np.arange(len(usual))
     charges = _charges(problem, orders, usual, choice)
     if selection.prices is None or not charges[own, choice].any():
         return selection
     charged = replace(problem, cost=problem.cost + charges)
-    priced = charged.priced(selection.prices)
-    kept = np.where(charges > 0, np.inf, priced)
+    kept = np.where(charges > 0, np.inf, problem.priced(selection.prices))
     back = np.flatnonzero((charges[own, choice] > 0) & np.isfinite(kept.min(axis=1)))
     together = choice.copy()
     together[back] = kept[back].argmin(axis=1)
 
-    most = max(selection.cost * (1 + GAP / 2), selection.bound * (1 + GAP))
-
     def fits(each: Ints) -> bool:
         return problem.total_cost(each) <= most and not problem.shortfall(each).any()
 
-    tried = [choice, together, topped_up(charged, choice)]
+    mended = _within_budget(charged, together, selection.prices)
+    tried = [choice, mended, topped_up(charged, mended), topped_up(charged, choice)]
     for share in _SHARES:
         own_charges = replace(problem, cost=problem.cost + share * charges)
         found = packed(own_charges, selection.prices, selection.essential)
@@ -69,3 +96,20 @@ def steadied(problem: Problem, selection: Selection, orders: Ints, usual: Ints) 
             break
     best = min(filter(fits, tried), key=charged.total_cost, default=choice)
     return replace(selection, choice=best, cost=problem.total_cost(best))
+
+
+def steadied(
+    problem: Problem, selection: Selection, orders: Ints, advised: Ints, earlier: Ints
+) -> Selection:
+    """Return the selection with its near ties settled, at a slight cost at most.
+
+    `orders` numbers each choice by its action and year. A tie goes to each asset's `earlier` order.
+    Where that is NO_ORDER, it goes to the `advised` one if its price is small.
+    """
+    problem = replace(problem, budgets=problem.budgets + selection.shortfall)
+    small, most = _small_orders(problem, orders, advised), selection.cost * (1 + GAP)
+    for_small = max(selection.cost * (1 + GAP / 2), selection.bound * (1 + GAP))
+    found = _settled(problem, selection, orders, small, for_small)
+    if (earlier == NO_ORDER).all():
+        return found
+    return _settled(problem, found, orders, np.where(earlier == NO_ORDER, small, earlier), most)

@@ -10,8 +10,10 @@ import numpy as np
 
 from kleiner_xl.models.arrays import Floats
 from kleiner_xl.models.programme.other_budgets import Sketch, needs_whole_jobs, sketch
-from kleiner_xl.models.programme.planner import FEW, Planner
+from kleiner_xl.models.programme.planner import Planner
 from kleiner_xl.models.programme.programme import Programme
+from kleiner_xl.models.programme.solver import FEW
+from kleiner_xl.models.programme.steadiness import NO_ORDER
 
 _MARGIN = 1.02
 """The factor by which an estimated budget is raised, as whole jobs do worse than split ones."""
@@ -48,10 +50,11 @@ def _confirmed(
     """Raise an estimate until a programme of whole jobs holds the target."""
     budget = rounded_up(budget * (_MARGIN if len(planner.network) > FEW else 1))
     for _ in range(_TRIES * needs_whole_jobs(planner, steady(budget))):
-        course = planner.plan(steady(budget), effort / 3).course
+        none = np.full(len(planner.network), NO_ORDER)  # so that it is settled as a run would be
+        course = planner.plan(steady(budget), effort / 3, earlier=none).course
         if (miss := target.worst(course.sized_mix) / target.share - 1) <= 0:
             break
-        budget = rounded_up(budget * (_MARGIN + min(miss, 0.2)))
+        budget = rounded_up(budget * (_MARGIN + min(miss / 3, 0.1)))
     return budget
 
 

@@ -102,6 +102,10 @@ def test_the_knapsack_matches_enumeration(seed):
     assert gain @ taken >= (every @ gain)[every @ weight <= 0.997 * room].max() - 1e-9
 
 
+def test_the_knapsack_finds_an_exact_fit():
+    assert knapsack(np.linspace(2, 1, 30), np.full(30, 5e4), 150_000).sum() == 3
+
+
 @pytest.mark.parametrize("carry", [False, True])
 def test_packing_keeps_the_budgets_and_comes_near_the_bound(carry):
     problem = random_problem(4, assets=300, years=5, carry=carry, groups=0, bound=0)

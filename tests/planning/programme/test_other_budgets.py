@@ -8,8 +8,10 @@ from tests.planning.programme.test_owners import brief_of
 from tests.support import ROOT
 
 
-def plan(budget):
-    return kleiner_xl.plan(ROOT / "workbooks" / "register.csv", budget=budget, year=2026, years=12)
+def plan(budget, years=12):
+    return kleiner_xl.plan(
+        ROOT / "workbooks" / "register.csv", budget=budget, year=2026, years=years
+    )
 
 
 def test_the_estimates_are_near_what_runs_with_those_budgets_give(cli, other_budgets, target):
@@ -46,8 +48,19 @@ def test_the_estimates_hold_where_work_hardly_pays(real_data, other_budgets):
     assert curve[0.75]["failures"] == pytest.approx(real["failures"], rel=0.25)
 
 
+def test_a_rerun_keeps_every_order_and_a_trifle_more_money_moves_few(cli):
+    def moved(budget):
+        return len(kleiner_xl.run("first.xlsx", budget=budget, years=12).tables["changes"])
+
+    first = plan(400_000)
+    first.save("first.xlsx")
+    assert any(row["reserve_year"] for row in first.tables["programme"])
+    assert moved(400_000) == 0
+    assert moved(400_400) <= 0.15 * len(first.tables["orders"])
+
+
 def test_a_plan_is_the_same_whatever_was_planned_before_it():
-    plan(500_000)
-    after = plan(600_000)
+    plan(500_000, years=4)
+    after = plan(600_000, years=4)
     cache.clear()
-    assert plan(600_000).tables["programme"] == after.tables["programme"]
+    assert plan(600_000, years=4).tables["programme"] == after.tables["programme"]
