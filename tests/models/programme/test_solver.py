@@ -12,6 +12,7 @@ from kleiner_xl.models.programme.packing import knapsack, packed
 from kleiner_xl.models.programme.problem import Problem
 from kleiner_xl.models.programme.rules_of_thumb import by_priority, topped_up
 from kleiner_xl.models.programme.search import Search
+from kleiner_xl.models.programme.steadiness import NO_ORDER, steadied
 
 
 def random_problem(seed, assets=4, years=3, carry=False, groups=2, bound=0.3):
@@ -106,12 +107,30 @@ def test_the_knapsack_finds_an_exact_fit():
     assert knapsack(np.linspace(2, 1, 30), np.full(30, 5e4), 150_000).sum() == 3
 
 
+def tight_problem(carry):
+    problem = random_problem(4, assets=300, years=5, carry=carry, groups=0, bound=0)
+    problem.cost[:, -1] += 15
+    return replace(problem, budgets=np.full(5, 250.0), provision=problem.provision / 10)
+
+
+@pytest.mark.parametrize("carry", [False, True])
+def test_slightly_other_costs_and_budgets_move_few_of_the_earlier_orders(carry):
+    problem = tight_problem(carry)
+    problem.cost[:] = 20 + (problem.cost - 20) / 100  # so that there are many near ties
+    earlier, orders = solver.solve(problem, 5).choice, np.arange(len(problem.year))
+    noise = np.random.default_rng(0).normal(0, 0.01, problem.cost.shape)
+    problem = replace(problem, cost=problem.cost + noise, budgets=0.99 * problem.budgets)
+    afresh = solver.solve(problem, 5)
+    found = steadied(problem, afresh, orders, np.full(300, NO_ORDER), earlier)
+    assert by_hand(problem, found.choice) == pytest.approx((found.cost, 0))
+    assert found.cost <= 1.002 * afresh.cost
+    assert (found.choice != earlier).sum() <= (afresh.choice != earlier).sum() / 3
+
+
 @pytest.mark.parametrize("carry", [False, True])
 def test_packing_keeps_the_budgets_and_comes_near_the_bound(carry):
-    problem = random_problem(4, assets=300, years=5, carry=carry, groups=0, bound=0)
+    problem = tight_problem(carry)
     none = np.full(300, len(problem.year) - 1)
-    problem.cost[:, -1] += 15
-    problem = replace(problem, budgets=np.full(5, 250.0), provision=problem.provision / 10)
     search = Search(problem)
     relaxed = search.run(search.useful, 1, 0, relaxed=True)
     cost, lacking = by_hand(problem, topped_up(problem, packed(problem, relaxed.prices, none)))
