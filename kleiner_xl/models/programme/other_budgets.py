@@ -107,9 +107,8 @@ def estimate(
     search = planner.for_budgets(budgets).column_generation
 
     def tolerance(cost: float) -> float:
-        return max(
-            gap * search.at_stake(cost), _APART * abs(cost - (cost if against is None else against))
-        )
+        difference = 0.0 if against is None else abs(cost - against)
+        return max(gap * search.at_stake(cost), _APART * difference)
 
     relaxation = search.within(budgets, tolerance, effort)
     failures, mix = search.expected(relaxation)

@@ -1,7 +1,8 @@
 """The best orders within budget, with a proven bound on the best that there are.
 
-The relaxation of `search` leaves few assets undecided, and gives a tight bound. So the search first
-settles those and their nearest rivals, and turns to all the assets only if the gap is still open.
+The relaxation of `search` gives a tight bound, and prices at which `packing` usually comes close to
+it. If not, branching settles the few assets that the relaxation splits, with their nearest rivals,
+and turns to all the assets only if the gap is still open.
 A very large programme is first cut to a shortlist, and takes its bound from `shadow_prices`.
 """
 
