@@ -26,11 +26,21 @@ class Printing:
     """The text in the middle of the footer."""
 
 
-def printing(canvas: Canvas) -> Printing:
-    """Return the print area, page breaks and footer of a sheet that has been laid out."""
+def _page_points(canvas: Canvas) -> float:
     across, down = _A4[::-1] if canvas.landscape else _A4
     scale = min(96 * (across - sum(MARGINS[:2])) / canvas.pixels(canvas.printed_columns), 1)
-    page = _SPARE * 72 * (down - sum(MARGINS[2:])) / scale
+    return _SPARE * 72 * (down - sum(MARGINS[2:])) / scale
+
+
+def rows_left(canvas: Canvas, row: int) -> int:
+    """Return how many rows of the usual height fit on the first page, from this `row` on."""
+    used = sum(canvas.heights.get(each, ROW_POINTS) for each in range(row))
+    return int((_page_points(canvas) - used) // ROW_POINTS)
+
+
+def printing(canvas: Canvas) -> Printing:
+    """Return the print area, page breaks and footer of a sheet that has been laid out."""
+    page = _page_points(canvas)
     rows, heights = canvas.printed_rows or canvas.last_row + 1, canvas.row_heights
     starts, breaks, used, cut = {each.start: each for each in canvas.together}, [], 0.0, False
     for row in range(max(starts, default=0) + 1 if canvas.whole else rows):

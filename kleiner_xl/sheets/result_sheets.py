@@ -18,10 +18,11 @@ from kleiner_xl.reports.report import Chart, Column, Figure, Page, Report, Table
 from kleiner_xl.sheets import styles
 from kleiner_xl.sheets.canvas import Block, Canvas, ExcelTable
 from kleiner_xl.sheets.drawings import drawing_of
+from kleiner_xl.sheets.printing import rows_left
 
 _PAGE_WIDTH = 126  # characters
 _LABEL_WIDTH = 44
-_CHART_ROWS, _MAP_ROWS = 18, 40
+_LEAST_CHART_ROWS, _CHART_ROWS, _MAP_ROWS = 12, 18, 40
 _SHORT = 30
 """A table of up to so many rows prints on one page."""
 
@@ -106,11 +107,14 @@ def _chart_boxes(
 ) -> tuple[list[tuple[int, int, int, int]], int]:
     """Return each chart's box (row, offset, width, height), and the row after them all.
 
-    Charts stand in pairs, after a wide one if their number is odd.
+    Charts stand in pairs, after a wide one if their number is odd. They are made a little lower if
+    that keeps them all on the first page.
     """
+    fitting = rows_left(canvas, row) // max((len(charts) + 1) // 2, 1)
+    usual = fitting if _LEAST_CHART_ROWS <= fitting < _CHART_ROWS else _CHART_ROWS
     boxes, full = [], canvas.pixels(_columns_within(canvas, _PAGE_WIDTH))
     for index, chart in enumerate(charts):
-        place, rows = index + len(charts) % 2, _MAP_ROWS if chart.kind == "map" else _CHART_ROWS
+        place, rows = index + len(charts) % 2, _MAP_ROWS if chart.kind == "map" else usual
         alone, second = place == 1 and index == 0, place % 2 == 1
         width = full if alone else full // 2
         boxes.append((row, width * (second and not alone), width - 6, 20 * rows - 12))
@@ -134,10 +138,10 @@ def _page(page: Page, summary: bool = False) -> Canvas:
     columns = _columns_within(canvas, _PAGE_WIDTH)
     canvas.paragraph(0, page.title, styles.TITLE)
     canvas.paragraph(1, page.lead, styles.ANSWER if summary else styles.BODY, columns)
-    boxes, row = _chart_boxes(canvas, _figures(canvas, 3, page.figures), page.charts)
     printed = [table for table in page.tables if table.printed != 0]
     if any(table.printed is not None for table in page.tables):
         canvas.printed_columns = max([columns, *(t.printed or len(t.columns) for t in printed)])
+    boxes, row = _chart_boxes(canvas, _figures(canvas, 3, page.figures), page.charts)
     if len(page.tables) == 1 and not (page.charts or page.figures or summary):
         canvas.filtered, canvas.frozen_row = not page.tables[0].subtotals, row
         _table(canvas, row, page.tables[0])

@@ -92,8 +92,13 @@ def test_the_schedule_leads_with_the_users_grade_and_prints_t_star_if_it_is_used
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-def test_the_brief_prints_on_two_pages_with_its_longest_table(cli, tmp_path):
+def test_the_brief_prints_on_two_pages_with_its_longest_table_and_text(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("kleiner_xl.reports.plan.footing.opening", lambda _: "A long doubt. " * 90)
     sheets = written(cli, years=30, TimeLimit=1, Currency="NOK")[1]
+    orders = sheets["Work list"]
+    wrapped = [row[-1].row for row in orders.rows if len(str(row[-1].value)) > 110]
+    assert wrapped
+    assert all(orders.row_dimensions[row].height >= 30 for row in wrapped)
     for name in sheets.sheetnames[1:]:
         del sheets[name]
     sheets.save("brief.xlsx")
