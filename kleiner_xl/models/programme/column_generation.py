@@ -254,8 +254,8 @@ class ColumnGeneration:
         width = np.repeat([_LEVEL, _STEP], [len(budgets), len(budgets) - purses])
         box = _Box(best.prices[self.open] + discount, discount, width, purses)
         for _ in range(self._most_trials(effort)):
-            near, value = self._blend(budgets, box)
             worth = self._worth(best, budgets)
+            near, value = self._blend(budgets, box)
             if value - worth <= tolerance(near.cost):  # or else the blend with no box cannot be
                 whole, value = self._blend(budgets)
                 if value - worth <= tolerance(whole.cost):

@@ -282,3 +282,9 @@ def nothing(batch: Batch, like: FollowUp) -> FollowUp:
     """Return a follow-up, in the shape of `like`, that never inspects, whatever the rules."""
     last = len(batch.system.treatments) + batch.years - 1
     return {key: np.full_like(action, last - key[1]) for key, action in like.items()}
+
+
+def does_nothing(batch: Batch, follow_up: FollowUp) -> bool:
+    """Return whether a follow-up never inspects or treats, whatever it finds."""
+    idle = nothing(batch, follow_up)
+    return all(np.array_equal(action, idle[key]) for key, action in follow_up.items())

@@ -55,6 +55,8 @@ def _table(part: Part, blend: Blend, start: int, purses: int) -> tuple[Floats, F
     for (following, _), share in zip(blend, shares, strict=True):
         real = follow_up.valued(batch, part.corrections, following, Measure.priced(batch))
         cost += share * orders.at_own_prices(real)
+        if follow_up.does_nothing(batch, following):
+            continue
         for first in range(0, len(slots), _AT_ONCE):
             own = slice(first, first + _AT_ONCE)
             spending = Measure.spending(slots[own], purses, batch.years)
