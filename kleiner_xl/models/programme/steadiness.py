@@ -26,6 +26,7 @@ _SHARES = (1.0, 0.5, 0.25, 0.1)
 
 _PASSES, _SHARE_A_PASS = 40, 50
 """Overspending is removed in so many passes at most, each moving one asset in so many."""
+_WORK = 4_000_000  # choices weighed in all the passes, so that a large network gets fewer
 
 
 def _charges(problem: Problem, orders: Ints, usual: Ints, choice: Ints) -> Floats:
@@ -44,7 +45,7 @@ def _small_orders(problem: Problem, orders: Ints, advised: Ints) -> Ints:
 def _within_budget(problem: Problem, choice: Ints, prices: Floats) -> Ints:
     """Return `choice` with its overspending removed, by the moves that lose least at the prices."""
     choice, own, priced = choice.copy(), np.arange(len(choice)), problem.priced(prices)
-    for _ in range(_PASSES):
+    for _ in range(min(_PASSES, 2 + _WORK // priced.size)):
         over = problem.ledger.running(problem.spending(choice) - problem.budgets)
         if over.max() <= 0:
             break
