@@ -227,7 +227,7 @@ def as_one(grids: Sequence[Grid], table: InputTable, named: Named) -> Grid:
     )
 
 
-def _is_a_register(grid: Grid, named: Named, fields: Set[str]) -> bool:
+def _has_any_of(grid: Grid, named: Named, fields: Set[str]) -> bool:
     return bool(_columns(grid, ASSETS, named).keys() & fields)
 
 
@@ -242,7 +242,7 @@ def _with_its_records(
         if grid is not own[0]
         and grid.dimension is None
         and recognise(grid.header)
-        and not _is_a_register(grid, named, {"installed", "age"})
+        and not _has_any_of(grid, named, {"installed", "age"})
     )
     return [own, *records]
 
@@ -317,5 +317,5 @@ def read_file(
     if others:
         notes.append(_not_read(path.name, first, others, table))
     layers = (grid for grid in others if grid.dimension is not None)
-    rivals = (g for g in layers if _is_a_register(g, named, {"installed", "age", "condition"}))
+    rivals = (g for g in layers if _has_any_of(g, named, {"installed", "age", "condition"}))
     return FileTables(found, [] if layer else [first, *rivals])

@@ -129,9 +129,8 @@ def _exits(waits: Waits, start: tuple[float, ...], mesh: Mesh, through: Passage)
     # As in the semi-Markov forecast: one too old for its state leaves at once, and one too
     # young has just entered.
     for state in range(len(waits)):
-        ages = np.flatnonzero(~possible[state]).tolist()
-        too_late = lattice.typical_entry(waits, state + 1) if any(ages) else 0
-        for age in ages:
+        too_late = lattice.typical_entry(waits, state + 1)
+        for age in np.flatnonzero(~possible[state]).tolist():
             row = leaving[state, age, age * per_year :]
             if age <= too_late:
                 row[:] = through.fresh[state, : len(row)]

@@ -52,7 +52,8 @@ class Widened(Law):
     def log_survival(self, years: Floats) -> Floats:
         """Return the logarithm of the chance of waiting longer than `years`."""
         logs = self.wait.log_survivals(np.ravel(years), self._factors)
-        top = np.maximum(logs, -1e300, out=logs)[-1].copy()
+        np.maximum(logs, -1e300, out=logs)
+        top = logs[-1]
         found = np.log(_WEIGHTS @ np.exp(np.maximum(logs - top, -700))) + top
         early = found > -0.7  # where the chance of having left has more digits
         found[early] = np.log1p(_WEIGHTS @ np.expm1(logs[:, early]))

@@ -95,7 +95,7 @@ class Batch:
     """What mobilisation adds to a job in each tier, in units of the price of work."""
     clocks: list[Clocks]
     alike: bool
-    """Whether each asset's price of a failure is in the very ratio of its tier's."""
+    """Whether every asset has exactly its tier's ratio of a failure's price to that of work."""
 
     @property
     def tiers(self) -> int:
@@ -210,9 +210,10 @@ def _batch(
 
     system, (found, finding) = current.priced_fleet.system, today
     tier, size = np.unique(points, return_inverse=True)[1], current.span.oldest + 1
-    each = current.priced_fleet.prices[assets]
-    totals = np.array([np.bincount(tier, price) for price in each.T]).T
+    by_asset = current.priced_fleet.prices[assets]
+    totals = np.array([np.bincount(tier, price) for price in by_asset.T]).T
     prices = totals / totals[:, WORK:]
+    at_tiers_ratio = by_asset[:, WORK] * prices[tier, FAILURE]
     keys, row = np.unique(tier * size + current.today[assets], return_inverse=True)
     clocks = [
         _clocks(current, origin, prices, own // size, own % size, years)
@@ -238,7 +239,7 @@ def _batch(
         prices,
         mobilisation * np.bincount(tier) / totals[:, WORK],
         clocks,
-        np.allclose(each[:, FAILURE], each[:, WORK] * prices[tier, FAILURE], rtol=1e-9, atol=0),
+        np.allclose(by_asset[:, FAILURE], at_tiers_ratio, rtol=1e-9, atol=0),
     )
 
 

@@ -113,7 +113,8 @@ class _Sweep:
 
     def add_failures(self, year: int, renewed: Floats) -> None:
         """Count this year's failures. `renewed` is the value [part, tier] of the new asset."""
-        loss = self.losses[:, :, year] = self._failure[year] + renewed
+        loss = self._failure[year] + renewed
+        self.losses[:, :, year] = loss
         self.doomed += loss[:, None, :, None] * self.horizon.failing[:, None, :, year]
 
     def _ahead(self, year: int, rows: slice) -> Floats:
@@ -160,10 +161,8 @@ class _Sweep:
     def inspect(self, year: int, action: Ints, treating: Floats, correction: Floats) -> None:
         """Record the value of an inspection in this year, given its actions [state, row]."""
         rows, now = slice(0, action.shape[1]), year * self.horizon.per_year
-        acting, (state, row) = (
-            self.following(year, rows, action),
-            (action < self.treatments).nonzero(),
-        )
+        acting = self.following(year, rows, action)
+        state, row = (action < self.treatments).nonzero()
         tier = self.clocks.tier[row]
         paid = treating[:, state, tier, action[state, row], None]
         acting[:, state, row] = paid - self.doomed[:, state, tier, now:]

@@ -50,13 +50,14 @@ class _Followed:
         for later in range(1, len(action)):
             mass[:, later] += mass[:, later - 1, :, :now] @ self.horizon.moves[later, :now]
         ahead, treated = mass[..., now:], action < self._treatments
-        found = self._found[year, :, :, :running] = ahead @ np.ones(ahead.shape[3])
-        state, row = ((found[0] > 0) > treated).nonzero()
+        found = ahead @ np.ones(ahead.shape[3])
+        self._found[year, :, :, :running] = found
+        state, row = ((found[0] > 0) & ~treated).nonzero()
         due = action[state, row] + (year + 1 - self._treatments)
         self.due[due, :, state, row, now:] += ahead[:, state, row].swapaxes(0, 1)
         state, row = treated.nonzero()
-        given = self._given[year, state, row] = action[state, row]
-        origins = self._origins[given]
+        self._given[year, state, row] = action[state, row]
+        origins = self._origins[action[state, row]]
         starts += (self._tiers[:, row] * found[:, None, state, row]) @ origins
         leaving = ahead[:, state, row]
         self.due[year] = 0.0
@@ -71,9 +72,10 @@ class _Followed:
         self.due[year, :, :, rows, now:] = mass
         self.ahead[:, rows, year] = renewed[:, :, None] * self.horizon.start
 
-    def failures(self, year: int) -> Floats:
-        """Return the failures [weight, tier] that the changes so far add to this year."""
-        joined = self._joined[year + 1] = self._joined[year] + self._tiers @ self.due[year]
+    def end_year(self, year: int) -> Floats:
+        """Add this year's changes to those before. Return the failures [weight, tier] they add."""
+        joined = self._joined[year] + self._tiers @ self.due[year]
+        self._joined[year + 1] = joined
         return np.asarray(np.vecdot(joined, self.horizon.failing[:, None, :, year]).sum(1))
 
     def _by_tier(self, found: Floats) -> Floats:
@@ -133,7 +135,7 @@ class Tally:
                 renewed = self._renewed * (origin == 0)
                 each.begin(now, follow_up[origin, now], renewed, starts[:, :, now, origin])
                 failures = self._failures[origin, :, :, now]
-                np.maximum(failures + each.failures(now), 0.0, out=failures)
+                np.maximum(failures + each.end_year(now), 0.0, out=failures)
             self._renewed = self._failures[..., now].sum(axis=0) + repaired[..., now]
 
     def _by_year(self, assets: Ints, values: Floats) -> Floats:

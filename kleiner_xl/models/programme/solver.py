@@ -134,9 +134,13 @@ def solve(
     problem = replace(problem, budgets=problem.budgets + shortfall)
     best, cost = essential, problem.total_cost(essential)
     search, bound = Search(problem), float(problem.cost.min(axis=1).sum())
-    small = search.useful.sum() <= (_SMALL if len(problem.cost) <= FEW else _TINY)
-    gap *= 0.1 * (search.useful.sum() > _TINY) if small else 1.0
-    slack = 1.0 if small or (problem.group >= 0).any() else _SLACK
+    slack = 1.0
+    if search.useful.sum() <= _TINY:
+        gap = 0.0
+    elif search.useful.sum() <= _SMALL and len(problem.cost) <= FEW:
+        gap *= 0.1
+    elif (problem.group < 0).all():
+        slack = _SLACK
 
     def offer(choice: Ints) -> None:
         nonlocal best, cost

@@ -22,10 +22,10 @@ _TIE = 0.02
 """A move must gain this share of all that the order spends, with its follow-up."""
 _SHARES = (1.0, 0.5, 0.25, 0.1)
 """The charges are cut to these shares in turn, until settling the ties costs little enough."""
-
-
-_PASSES, _SHARE_A_PASS = 40, 50
-"""Overspending is removed in so many passes at most, each moving one asset in so many."""
+_PASSES = 40
+"""Overspending is removed in so many passes at most."""
+_ASSETS_A_MOVE = 50
+"""A pass moves at most one in so many of the assets that spend in the slots which are over."""
 _WORK = 4_000_000  # choices weighed in all the passes, so that a large network gets fewer
 
 
@@ -42,6 +42,24 @@ def _small_orders(problem: Problem, orders: Ints, advised: Ints) -> Ints:
     return np.where(price < _SMALL * problem.budgets[: problem.years].mean(), advised, NO_ORDER)
 
 
+def _best_moves(
+    problem: Problem, priced: Floats, choice: Ints, assets: Ints, over: Floats
+) -> tuple[Ints, Floats]:
+    """Return each of these assets' best other choice for removing the overspending `over` [slot].
+
+    It comes with its loss in `priced` cost for each unit removed, which is infinite if none is.
+    """
+    spent = problem.ledger.running(problem.by_slot(assets, choice[assets]))
+    ratios = []
+    for each in range(len(problem.year)):
+        other = problem.ledger.running(problem.by_slot(assets, np.full(len(assets), each)))
+        removed = over.clip(min=0).sum() - (over + other - spent).clip(min=0).sum(axis=1)
+        loss = (priced[assets, each] - priced[assets, choice[assets]]).clip(min=0)
+        helps = removed > 1e-9 * problem.unit
+        ratios.append(np.where(helps, loss / removed.clip(1e-300), np.inf))
+    return np.argmin(ratios, axis=0), np.min(ratios, axis=0)
+
+
 def _within_budget(problem: Problem, choice: Ints, prices: Floats) -> Ints:
     """Return `choice` with its overspending removed, by the moves that lose least at the prices."""
     choice, own, priced = choice.copy(), np.arange(len(choice)), problem.priced(prices)
@@ -50,18 +68,11 @@ def _within_budget(problem: Problem, choice: Ints, prices: Floats) -> Ints:
         if over.max() <= 0:
             break
         spent = problem.ledger.running(problem.by_slot(own, choice))
-        assets, best = np.flatnonzero(spent[:, over > 0].any(axis=1)), []
-        for each in range(len(problem.year)):
-            other = problem.ledger.running(problem.by_slot(assets, np.full(len(assets), each)))
-            after = (over + other - spent[assets]).clip(min=0).sum(axis=1)
-            removed = over.clip(min=0).sum() - after
-            loss = (priced[assets, each] - priced[assets, choice[assets]]).clip(min=0)
-            best.append(
-                np.where(removed > 1e-9 * problem.unit, loss / removed.clip(1e-300), np.inf)
-            )
-        ratios, wanted = np.min(best, axis=0), np.argmin(best, axis=0)
-        order = np.argsort(ratios, kind="stable")[: 1 + len(assets) // _SHARE_A_PASS]
-        if not len(order := order[np.isfinite(ratios[order])]):
+        assets = np.flatnonzero(spent[:, over > 0].any(axis=1))
+        wanted, ratios = _best_moves(problem, priced, choice, assets, over)
+        order = np.argsort(ratios, kind="stable")[: 1 + len(assets) // _ASSETS_A_MOVE]
+        order = order[np.isfinite(ratios[order])]
+        if not len(order):
             break
         more = problem.ledger.running(problem.by_slot(assets[order], wanted[order]))
         left = (over + np.cumsum(more - spent[assets[order]], axis=0)).clip(min=0).sum(axis=1)
@@ -108,9 +119,10 @@ def steadied(
     Where that is NO_ORDER, it goes to the `advised` one if its price is small.
     """
     problem = replace(problem, budgets=problem.budgets + selection.shortfall)
-    small, most = _small_orders(problem, orders, advised), selection.cost * (1 + GAP)
+    small = _small_orders(problem, orders, advised)
     for_small = max(selection.cost * (1 + GAP / 2), selection.bound * (1 + GAP))
     found = _settled(problem, selection, orders, small, for_small)
     if (earlier == NO_ORDER).all():
         return found
-    return _settled(problem, found, orders, np.where(earlier == NO_ORDER, small, earlier), most)
+    usual = np.where(earlier == NO_ORDER, small, earlier)
+    return _settled(problem, found, orders, usual, selection.cost * (1 + GAP))
